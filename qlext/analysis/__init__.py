@@ -1,0 +1,1 @@
+"""Calibration, risk, scenarios, arbitrage, econometrics and history."""

@@ -1,0 +1,1 @@
+"""Bonds, and the conventions of each government market."""

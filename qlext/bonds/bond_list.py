@@ -1,0 +1,57 @@
+"""Bonds by position or by id, with what their source said about them."""
+
+import datetime as dt
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import overload
+
+from qlext.bonds.bond import Bond
+from qlext.core.errors import InputError
+from qlext.core.frozen import FrozenMapping
+
+
+@dataclass(frozen=True)
+class BondList(Sequence[Bond]):
+    """What `market.bonds` returns: a sequence of bonds that can also be indexed by id.
+
+    Attributes:
+        source: The file they came from, for messages.
+        date: The day they were quoted, which settles the decade of a code such as USZ4.
+        unpriced: Bonds listed with no quote. They are not in the sequence, but a basket takes them in, so
+            that a missing price cannot shrink it unnoticed.
+        conversion_factors: Factors that the source gave, by id.
+    """
+
+    bonds: tuple[Bond, ...]
+    source: str = "the list of bonds"
+    date: dt.date | None = None
+    unpriced: tuple[Bond, ...] = ()
+    conversion_factors: Mapping[str, float] = field(default_factory=FrozenMapping)
+
+    @cached_property
+    def _by_id(self) -> dict[str, Bond]:
+        return {bond.id: bond for bond in self.bonds}
+
+    @overload
+    def __getitem__(self, key: int | str) -> Bond: ...
+    @overload
+    def __getitem__(self, key: slice) -> tuple[Bond, ...]: ...
+    def __getitem__(self, key: int | str | slice) -> Bond | tuple[Bond, ...]:
+        if not isinstance(key, str):
+            return self.bonds[key]
+        if key not in self._by_id:
+            raise InputError(f"{self.source} has no priced bond {key}; check the id.")
+        return self._by_id[key]
+
+    def __contains__(self, bond: object) -> bool:
+        return bond in self._by_id if isinstance(bond, str) else bond in self.bonds
+
+    def __iter__(self) -> Iterator[Bond]:
+        return iter(self.bonds)
+
+    def __len__(self) -> int:
+        return len(self.bonds)
+
+    def __repr__(self) -> str:
+        return f"BondList({len(self)} bonds from {self.source})"

@@ -1,0 +1,59 @@
+"""How a government market settles, accrues and finances its bonds."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+from qlext.core.calendars import Calendar
+from qlext.core.checks import whole_number
+from qlext.core.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class BondConventions:
+    """A market's rules. Interest accrues Act/Act ICMA on unadjusted dates.
+
+    Attributes:
+        settlement_days: Business days from trade to settlement.
+        coupons_per_year: Also how often a yield compounds.
+        repo_basis: Days in a repo year, 360 or 365.
+        ex_dividend_days: Business days from the ex-dividend date to the coupon; 0 for none. Settling on
+            the ex-dividend date is still cum-dividend.
+        end_of_month: Whether a bond due at a month's end pays every coupon at a month's end.
+        accrues_before_issue: Whether a bond whose issue was put off by a holiday accrues from the coupon
+            date that fell on that holiday.
+    """
+
+    name: str
+    currency: str
+    calendar: Calendar
+    settlement_days: int
+    coupons_per_year: int
+    repo_basis: int
+    ex_dividend_days: int = 0
+    end_of_month: bool = True
+    accrues_before_issue: bool = False
+
+    def __post_init__(self) -> None:
+        whole_number(self.settlement_days, f"{self.name}: settlement_days")
+        whole_number(self.ex_dividend_days, f"{self.name}: ex_dividend_days")
+        if self.coupons_per_year not in (1, 2, 4, 12):
+            raise InputError(f"{self.name}: coupons_per_year is {self.coupons_per_year}; give 1, 2, 4 or 12.")
+        if self.repo_basis not in (360, 365):
+            raise InputError(f"{self.name}: repo_basis is {self.repo_basis}; give 360 or 365.")
+
+    def settlement(self, trade_date: dt.date) -> dt.date:
+        return self.calendar.advance(trade_date, self.settlement_days)
+
+    def __repr__(self) -> str:
+        return f"BondConventions({self.name})"
+
+
+US_TREASURY = BondConventions(
+    name="US Treasury",
+    currency="USD",
+    calendar=Calendar("UnitedStates.GovernmentBond"),
+    settlement_days=1,
+    coupons_per_year=2,
+    repo_basis=360,
+    accrues_before_issue=True,
+)

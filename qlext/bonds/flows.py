@@ -1,0 +1,94 @@
+"""Many bonds' payments side by side, for array arithmetic."""
+
+import datetime as dt
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from qlext.bonds.bond import Bond
+from qlext.core.arrays import Floats, Ints
+from qlext.core.errors import ConvergenceError, InputError
+
+
+class SettledFlows:
+    """What the buyers of some bonds receive, for trades done on one day. A row is a bond.
+
+    Rows are padded with zero amounts at maturity. Days are `date.toordinal()`.
+
+    Attributes:
+        settlement_days, accrued: By bond.
+        days, amounts, last_cum_days: By bond and payment; see `Payments`.
+    """
+
+    def __init__(self, bonds: Sequence[Bond], trade_date: dt.date) -> None:
+        self.bonds = tuple(bonds)
+        self.settlements = [bond.settlement(trade_date) for bond in bonds]
+        for bond, day in zip(bonds, self.settlements, strict=True):
+            if day >= bond.maturity:
+                raise InputError(f"{bond.id} matures on {bond.maturity}; it cannot settle on {day}.")
+        self.settlement_days: Ints = np.array([day.toordinal() for day in self.settlements])
+        self._schedules = schedules = [
+            bond.schedule(day) for bond, day in zip(bonds, self.settlements, strict=True)
+        ]
+        settled = list(zip(schedules, self.settlements, strict=True))
+        self.accrued: Floats = np.array([schedule.accrued(day) for schedule, day in settled])
+        elapsed = np.array([schedule.accrual_years(day) for schedule, day in settled])
+
+        payments = [schedule.payments for schedule in schedules]
+        days, amounts, last_cum_days, years = (np.concatenate(part) for part in zip(*payments, strict=True))
+        counts = np.array([len(each.days) for each in payments])
+        ends = np.cumsum(counts)
+        due = np.add.reduceat(last_cum_days >= np.repeat(self.settlement_days, counts), ends - counts)
+        wanted = (ends - due)[:, None] + np.arange(due.max())
+        index = np.minimum(wanted, ends[:, None] - 1)
+        self.days: Ints = days[index]
+        self.amounts: Floats = np.where(wanted == index, amounts[index], 0.0)
+        self.last_cum_days: Ints = last_cum_days[index]
+        self._years: Floats = years[index] - elapsed[:, None]
+
+    @cached_property
+    def pooled(self) -> tuple[Ints, Ints]:
+        """The distinct payment days, and each payment's place among them."""
+        days, place = np.unique(self.days, return_inverse=True)
+        return days, place.reshape(self.days.shape)
+
+    def accrued_on(self, days: Sequence[dt.date]) -> Floats:
+        """Accrued interest by day and bond."""
+        return np.array([[schedule.accrued(day) for schedule in self._schedules] for day in days])
+
+    def yields(self, clean_prices: Floats) -> Floats:
+        """What `Bond.bond_yield` gives for each."""
+        frequency = np.array([bond.conventions.coupons_per_year for bond in self.bonds])
+        continuous = solve_spread(self.amounts, self._years, clean_prices + self.accrued)
+        yields: Floats = frequency * np.expm1(continuous / frequency)
+        for row, bond in enumerate(self.bonds):
+            if bond.type == "bill":
+                yields[row] = bond.bond_yield(clean_prices[row], self.settlements[row])
+        return yields
+
+    def durations(self, clean_prices: Floats) -> Floats:
+        """Modified duration at each bond's own yield."""
+        frequency = np.array([bond.conventions.coupons_per_year for bond in self.bonds])
+        dirty = clean_prices + self.accrued
+        continuous = solve_spread(self.amounts, self._years, dirty)
+        weighted = self.amounts * self._years * np.exp(-continuous[:, None] * self._years)
+        durations: Floats = weighted.sum(axis=1) / dirty * np.exp(-continuous / frequency)
+        return durations
+
+
+def solve_spread(values: Floats, years: Floats, targets: Floats) -> Floats:
+    """The `z` for which `Σ values × exp(−z × years)`, over the last axis, equals each target."""
+    if not (targets > 0).all():
+        raise InputError("A bond's dirty price is not above zero; check its price, coupon and repo rate.")
+    spread = np.zeros(targets.shape)
+    discounted = values
+    for _ in range(50):
+        # Newton's method on the logarithm, which is convex and nearly straight, so any start works.
+        total = discounted.sum(axis=-1)
+        step = np.log(total / targets) * total / (discounted * years).sum(axis=-1)
+        spread += step
+        if np.abs(step).max() < 1e-9:
+            return spread
+        discounted = values * np.exp(-spread[..., None] * years)
+    raise ConvergenceError("No yield or spread reprices a bond; check that its price is clean and per 100.")

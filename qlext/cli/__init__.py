@@ -1,0 +1,45 @@
+"""The `qlext` command: arguments to calls, and nothing else."""
+
+import importlib
+import os
+import pkgutil
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import typer
+
+from qlext.cli import commands
+from qlext.core.errors import QlextError, QlextWarning
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        help="Government bond futures, their delivery options, and the curves and models around them.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command. Bad input ends in one line on standard error and a non-zero exit."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", QlextWarning)
+        warnings.showwarning = _show_warning
+        try:
+            build_app()(arguments, prog_name="qlext")
+        except QlextError as error:
+            print(f"error: {' '.join(str(error).splitlines())}", file=sys.stderr)
+            raise SystemExit(1) from None
+        except BrokenPipeError:  # the reader, such as `head`, has what it wants
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)

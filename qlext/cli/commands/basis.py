@@ -1,0 +1,39 @@
+from typing import Annotated
+
+import typer
+
+from qlext.cli.flags import DeliveryFlag, flag_groups
+from qlext.cli.market_flags import Listing, listing_from_flags
+from qlext.cli.output import Format, FormatFlag, show
+from qlext.instruments.bond_future import parse_futures_price
+from qlext.report.futures import basis_document, basket_document
+
+
+@flag_groups(listing=listing_from_flags)
+def basis(
+    listing: Listing,
+    futures: Annotated[str, typer.Option("--futures", help="The futures price, as 125-27 or 125.84.")],
+    delivery: DeliveryFlag = None,
+    form: FormatFlag = Format.TABLE,
+) -> None:
+    """Gross basis, carry, net basis and implied repo of each deliverable."""
+    future, market = listing
+    price = parse_futures_price(futures)
+    show(basis_document(future, market, future.basis(market, price, delivery), price), form)
+
+
+@flag_groups(listing=listing_from_flags)
+def basket(
+    listing: Listing,
+    excluded: Annotated[
+        bool, typer.Option("--excluded", help="Also say why each other bond is out.")
+    ] = False,
+    form: FormatFlag = Format.TABLE,
+) -> None:
+    """A contract's dates, deliverables and conversion factors."""
+    show(basket_document(*listing, with_excluded=excluded), form)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(basis)
+    app.command()(basket)

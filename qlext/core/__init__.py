@@ -1,0 +1,1 @@
+"""Errors, dates, price notation, the bridge to QuantLib and the engine protocol."""

@@ -1,0 +1,140 @@
+"""Fit a curve to bond prices or to zero rates."""
+
+import dataclasses
+import datetime as dt
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from qlext.bonds.bond import Bond
+from qlext.bonds.conventions import US_TREASURY
+from qlext.core.arrays import Floats
+from qlext.core.checks import decimal_rate, listing, one_of
+from qlext.core.dates import DateLike, date_or_tenor, to_date, years_between
+from qlext.core.errors import InputError
+from qlext.core.notation import parse_price
+from qlext.curves.curve import YieldCurve
+from qlext.curves.nelson_siegel import fit_flat, fit_nelson_siegel, fit_svensson
+from qlext.curves.problem import PriceProblem, Weights
+
+# Each method's search, which gives a dataclass form and whether it converged, and the fewest bonds it needs.
+METHODS: dict[str, tuple[Callable[[PriceProblem], tuple[Any, bool]], int]] = {
+    "svensson": (fit_svensson, 6),
+    "nelson-siegel": (fit_nelson_siegel, 4),
+    "flat": (fit_flat, 1),
+}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CurveFit:
+    """A fitted curve and how well it fits.
+
+    Attributes:
+        parameters: Betas as decimals, decay times in years.
+        residuals: By bond: `price_error` is market less model, per 100, so a rich bond's is positive;
+            `yield_error` is market less model, as a decimal.
+        converged: False if the search ran out of steps; the curve is then the best one found.
+    """
+
+    curve: YieldCurve
+    method: str
+    parameters: Mapping[str, float]
+    residuals: pd.DataFrame
+    converged: bool
+
+    @property
+    def price_rmse(self) -> float:
+        return _root_mean_square(self.residuals["price_error"])
+
+    @property
+    def weighted_rmse(self) -> float:
+        """What the fit minimised. The weights have a mean square of one."""
+        return _root_mean_square(self.residuals["price_error"] * self.residuals["weight"])
+
+    @property
+    def yield_rmse(self) -> float:
+        return _root_mean_square(self.residuals["yield_error"])
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.residuals.copy()
+
+    def __repr__(self) -> str:
+        state = "" if self.converged else ", NOT converged"
+        return (
+            f"CurveFit({self.method}, {len(self.residuals)} bonds, price RMSE {self.price_rmse:.4f}{state})"
+        )
+
+
+def _root_mean_square(errors: pd.Series) -> float:
+    return float(np.sqrt(np.mean(errors.to_numpy() ** 2)))
+
+
+def fit_curve(
+    bonds: Iterable[Bond],
+    prices: Mapping[str, float | str],
+    date: DateLike,
+    *,
+    method: str = "svensson",
+    weights: Weights = "sqrt-duration",
+) -> CurveFit:
+    """Fit a curve to clean prices, keyed by bond id, by weighted least squares.
+
+    Each price error is multiplied by 1 ("equal"), by one over the bond's duration ("duration", which is
+    close to fitting yields), by the square root of that ("sqrt-duration"), or by a number given by id.
+    """
+    search, fewest = METHODS[one_of(method, METHODS, "The curve method")]
+    chosen = list(bonds)
+    if missing := [bond.id for bond in chosen if bond.id not in prices]:
+        raise InputError(f"The fit has no price for {listing(missing)}; give one, or leave the bond out.")
+    if len(chosen) < fewest:
+        raise InputError(
+            f"A {method} curve needs at least {fewest} bonds, and there are {len(chosen)}; "
+            "add bonds or choose a simpler method."
+        )
+    clean = np.array([parse_price(prices[bond.id], name=f"{bond.id}: price") for bond in chosen])
+    problem = PriceProblem(chosen, clean, to_date(date), weights)
+    form, converged = search(problem)
+    return CurveFit(
+        curve=YieldCurve(form, problem.date),
+        method=method,
+        parameters=dict(sorted(dataclasses.asdict(form).items())),
+        residuals=_residuals(problem, problem.model_prices(form)),
+        converged=converged,
+    )
+
+
+def fit_zero_rates(rates: Mapping[DateLike, float], date: DateLike, *, method: str = "svensson") -> CurveFit:
+    """Fit a curve to continuous zero rates keyed by date or tenor, such as `{"3M": 0.034}`."""
+    day = to_date(date)
+    same_day = dataclasses.replace(US_TREASURY, settlement_days=0)
+    zeros, prices, weights = [], {}, {}
+    for key, rate in rates.items():
+        maturity: dt.date = date_or_tenor(key, day, "A curve date")
+        zeros.append(Bond(id=str(key), coupon=0.0, maturity=maturity, conventions=same_day))
+        years = years_between(day, maturity)
+        if years <= 0:
+            raise InputError(f"A zero rate is dated {maturity}; it must be after the curve's date, {day}.")
+        prices[str(key)] = price = 100 * float(np.exp(-decimal_rate(rate, f"The {key} rate") * years))
+        weights[str(key)] = 1 / (price * years)  # turns a price error into a rate error
+    return fit_curve(zeros, prices, day, method=method, weights=weights)
+
+
+def _residuals(problem: PriceProblem, model_prices: Floats) -> pd.DataFrame:
+    bonds = problem.flows.bonds
+    yields = problem.flows.yields(problem.clean_prices)
+    return pd.DataFrame(
+        {
+            "coupon": [bond.coupon for bond in bonds],
+            "maturity": [bond.maturity for bond in bonds],
+            "price": problem.clean_prices,
+            "model_price": model_prices,
+            "price_error": problem.clean_prices - model_prices,
+            "yield": yields,
+            "yield_error": yields - problem.flows.yields(model_prices),
+            "weight": problem.weights,
+        },
+        index=pd.Index([bond.id for bond in bonds], name="id"),
+    )

@@ -1,0 +1,105 @@
+"""Zero rates as functions of time: continuous compounding, Act/365F years."""
+
+from dataclasses import dataclass, fields
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+from scipy.special import exprel
+
+from qlext.core.arrays import Floats
+from qlext.core.checks import decimal_rate, positive
+from qlext.core.errors import InputError
+from qlext.core.frozen import set_fields
+
+_LARGEST_BETA = 1.0
+
+
+@runtime_checkable
+class CurveForm(Protocol):
+    """Anything with this method can stand behind a `YieldCurve`."""
+
+    def zero_rates(self, years: Floats) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class Flat:
+    rate: float
+
+    def __post_init__(self) -> None:
+        set_fields(self, rate=decimal_rate(self.rate, "The flat curve's rate"))
+
+    def zero_rates(self, years: Floats) -> Floats:
+        return np.full(np.shape(years), self.rate)
+
+
+@dataclass(frozen=True, repr=False)
+class LogLinear:
+    """Flat forward rates between the given zero rates; the last forward rate carries on."""
+
+    years: tuple[float, ...]
+    rates: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        if len(self.years) != len(self.rates) or not self.years:
+            raise InputError(f"A curve has {len(self.years)} dates and {len(self.rates)} rates; pair them.")
+        if not (np.diff([0.0, *self.years]) > 0).all():
+            raise InputError("A curve's dates must be distinct, in order, and after its own date.")
+
+    def zero_rates(self, years: Floats) -> Floats:
+        knots = np.array([0.0, *self.years])
+        integral = knots * np.array([0.0, *self.rates])
+        last_forward = (integral[-1] - integral[-2]) / (knots[-1] - knots[-2])
+        at = np.maximum(years, knots[1])
+        rates: Floats = (np.interp(at, knots, integral) + last_forward * np.maximum(at - knots[-1], 0)) / at
+        return rates
+
+    def __repr__(self) -> str:
+        return f"LogLinear({len(self.years)} points)"
+
+
+def slope_loading(scaled_time: Floats) -> Floats:
+    """`(1 − exp(−x)) / x`."""
+    loading: Floats = exprel(-scaled_time)
+    return loading
+
+
+def hump_loading(scaled_time: Floats) -> Floats:
+    """`(1 − exp(−x)) / x − exp(−x)`."""
+    return slope_loading(scaled_time) - np.exp(-scaled_time)
+
+
+def _check_parameters(form: "NelsonSiegel") -> None:
+    for parameter in fields(form):
+        value, name = getattr(form, parameter.name), f"{type(form).__name__} {parameter.name}"
+        checked = (
+            positive(value, name) if "tau" in parameter.name else decimal_rate(value, name, _LARGEST_BETA)
+        )
+        set_fields(form, **{parameter.name: checked})
+
+
+@dataclass(frozen=True, kw_only=True)
+class NelsonSiegel:
+    """Level, slope and one hump. Betas are decimals; the decay time is in years."""
+
+    beta0: float
+    beta1: float
+    beta2: float
+    tau1: float
+
+    def __post_init__(self) -> None:
+        _check_parameters(self)
+
+    def zero_rates(self, years: Floats) -> Floats:
+        scaled = years / self.tau1
+        return self.beta0 + self.beta1 * slope_loading(scaled) + self.beta2 * hump_loading(scaled)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Svensson(NelsonSiegel):
+    """Nelson-Siegel with a second hump."""
+
+    beta3: float
+    tau2: float
+
+    def zero_rates(self, years: Floats) -> Floats:
+        return super().zero_rates(years) + self.beta3 * hump_loading(years / self.tau2)

@@ -1,0 +1,88 @@
+"""The search for Nelson-Siegel and Svensson parameters, which needs no starting guess.
+
+With the decay times fixed, the linearised problem is linear in the betas. That is solved on a grid of decay
+times, and the best local minima of the grid start a bounded search on the true prices.
+"""
+
+from functools import partial
+
+import numpy as np
+from scipy.ndimage import minimum_filter
+from scipy.optimize import OptimizeResult
+
+from qlext.core.arrays import Floats
+from qlext.curves.forms import Flat, NelsonSiegel, Svensson, hump_loading, slope_loading
+from qlext.curves.problem import PriceProblem
+
+_DECAY_TIMES = np.geomspace(0.1, 30.0, 24)
+# Humps with nearly the same decay time cancel each other with huge betas.
+_DECAY_RATIOS = (1.5, 300.0)
+_LARGEST_BETA = 0.3
+_STARTS = 4
+
+
+def fit_flat(problem: PriceProblem) -> tuple[Flat, bool]:
+    ones = np.ones((len(problem.years), 1))
+    limit = np.array([_LARGEST_BETA])
+    found = problem.solve(lambda rate: (ones @ rate, ones), np.zeros(1), -limit, limit, np.array([0.01]))
+    return Flat(found.x[0]), bool(found.success)
+
+
+def fit_nelson_siegel(problem: PriceProblem) -> tuple[NelsonSiegel, bool]:
+    found = _search(problem, humps=1)
+    beta0, beta1, beta2, log_tau = found.x
+    return NelsonSiegel(beta0=beta0, beta1=beta1, beta2=beta2, tau1=np.exp(log_tau)), bool(found.success)
+
+
+def fit_svensson(problem: PriceProblem) -> tuple[Svensson, bool]:
+    found = _search(problem, humps=2)
+    beta0, beta1, beta2, beta3 = found.x[:4]
+    tau1, tau2 = np.exp(np.cumsum(found.x[4:]))
+    form = Svensson(beta0=beta0, beta1=beta1, beta2=beta2, beta3=beta3, tau1=tau1, tau2=tau2)
+    return form, bool(found.success)
+
+
+def rates_and_gradient(parameters: Floats, years: Floats) -> tuple[Floats, Floats]:
+    """Zero rates and their derivatives. The parameters are the betas, `ln τ1`, and perhaps `ln τ2/τ1`."""
+    humps = len(parameters) // 2 - 1
+    betas = parameters[:-humps]
+    scaled = years[:, None] / np.exp(np.cumsum(parameters[-humps:]))
+    slope, decay = slope_loading(scaled), np.exp(-scaled)
+    hump = slope - decay
+    loadings = np.column_stack([np.ones_like(years), slope[:, 0], hump])
+    by_log_tau = betas[2:] * (hump - scaled * decay)
+    by_log_tau[:, 0] = by_log_tau.sum(axis=1) + betas[1] * hump[:, 0]
+    return loadings @ betas, np.column_stack([loadings, by_log_tau])
+
+
+def _search(problem: PriceProblem, humps: int) -> OptimizeResult:
+    return min((_polish(problem, start) for start in _starts(problem, humps)), key=lambda found: found.cost)
+
+
+def _starts(problem: PriceProblem, humps: int) -> list[Floats]:
+    matrix, target = problem.linearised()
+    scaled = problem.years[:, None] / _DECAY_TIMES
+    basis = matrix @ np.column_stack([np.ones(len(scaled)), slope_loading(scaled), hump_loading(scaled)])
+    size = len(_DECAY_TIMES)
+    cells = np.indices((size,) * humps).reshape(humps, -1).T
+    columns = np.column_stack([np.zeros(len(cells), dtype=int), 1 + cells[:, 0], 1 + size + cells])
+    gram = (basis.T @ basis)[columns[:, :, None], columns[:, None, :]]
+    moment = (basis.T @ target)[columns]
+    ridge = 1e-12 * gram[0, 0, 0] * np.eye(humps + 2)
+    betas = np.linalg.solve(gram + ridge, moment[..., None])[..., 0].clip(-_LARGEST_BETA, _LARGEST_BETA)
+    cost = np.einsum("ci,cij,cj->c", betas, gram, betas) - 2 * (betas * moment).sum(axis=1)
+    decays = np.diff(np.log(_DECAY_TIMES[cells]), axis=1, prepend=0.0)
+    cost[(np.abs(decays[:, 1:]) < np.log(_DECAY_RATIOS[0])).any(axis=1)] = np.inf
+    lowest_nearby = minimum_filter(cost.reshape((size,) * humps), size=3, mode="nearest").ravel()
+    minima = np.flatnonzero((cost == lowest_nearby) & np.isfinite(cost))
+    return [np.append(betas[cell], decays[cell]) for cell in minima[np.argsort(cost[minima])][:_STARTS]]
+
+
+def _polish(problem: PriceProblem, start: Floats) -> OptimizeResult:
+    humps = len(start) // 2 - 1
+    bounds = [(-_LARGEST_BETA, _LARGEST_BETA)] * (humps + 2) + [tuple(np.log(_DECAY_TIMES[[0, -1]]))]
+    if humps == 2:
+        bounds.append(tuple(np.sort(np.sign(start[-1]) * np.log(_DECAY_RATIOS))))
+    lower, upper = np.array(bounds).T
+    scale = np.array([0.01] * (humps + 2) + [1.0] * humps)
+    return problem.solve(partial(rates_and_gradient, years=problem.years), start, lower, upper, scale)

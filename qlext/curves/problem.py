@@ -1,0 +1,109 @@
+"""Bond prices as a least-squares problem in the zero rates at their payment dates."""
+
+import datetime as dt
+from collections.abc import Callable, Mapping, Sequence
+from typing import Literal, get_args
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import OptimizeResult, least_squares
+
+from qlext.bonds.bond import Bond
+from qlext.bonds.flows import SettledFlows, solve_spread
+from qlext.core.arrays import Floats
+from qlext.core.checks import listing, one_of, positive, unique_ids
+from qlext.core.dates import DAYS_A_YEAR
+from qlext.core.errors import InputError
+from qlext.curves.forms import CurveForm
+
+WeightScheme = Literal["equal", "sqrt-duration", "duration"]
+Weights = WeightScheme | Mapping[str, float]
+_DURATION_POWERS = dict(zip(get_args(WeightScheme), (0.0, 0.5, 1.0), strict=True))
+
+
+class PriceProblem:
+    """Each bond's model price is its payments' value at settlement, `Σ flow × P(T) / P(settlement)`.
+
+    Attributes:
+        years: The distinct payment and settlement times, at which a form is evaluated.
+        weights: What each price error is multiplied by before it is squared; their mean square is one.
+    """
+
+    def __init__(self, bonds: Sequence[Bond], clean_prices: Floats, date: dt.date, weights: Weights) -> None:
+        unique_ids((bond.id for bond in bonds), "The fit")
+        self.date = date
+        self.flows = flows = SettledFlows(bonds, date)
+        self.clean_prices = clean_prices
+        self.dirty_prices = clean_prices + flows.accrued
+        days = np.union1d(flows.pooled[0], flows.settlement_days)
+        self.years: Floats = (days - date.toordinal()) / DAYS_A_YEAR
+        self._settlement = days.searchsorted(flows.settlement_days)
+        self._paid = flows.amounts != 0
+        self._places = (np.nonzero(self._paid)[0], days.searchsorted(flows.days[self._paid]))
+        self._amounts = self._by_time(flows.amounts)
+        self.weights = self._weights(weights)
+
+    def _by_time(self, values: Floats) -> sparse.csr_array:
+        return sparse.csr_array((values[self._paid], self._places), shape=(len(values), len(self.years)))
+
+    def _weights(self, weights: Weights) -> Floats:
+        if isinstance(weights, str):
+            power = _DURATION_POWERS[one_of(weights, _DURATION_POWERS, "weights")]
+            raw = self.flows.durations(self.clean_prices) ** -power
+        else:
+            ids = [bond.id for bond in self.flows.bonds]
+            if missing := [bond_id for bond_id in ids if bond_id not in weights]:
+                raise InputError(f"weights has no entry for {listing(missing)}; give one for each bond.")
+            raw = np.array([positive(weights[bond_id], f"The weight of {bond_id}") for bond_id in ids])
+        scaled: Floats = raw / np.sqrt(np.mean(raw**2))
+        return scaled
+
+    def model_prices(self, form: CurveForm) -> Floats:
+        """Clean prices."""
+        return self._dirty(np.exp(-form.zero_rates(self.years) * self.years)) - self.flows.accrued
+
+    def _dirty(self, discount: Floats) -> Floats:
+        prices: Floats = self._amounts @ discount / discount[self._settlement]
+        return prices
+
+    def errors(self, zero_rates: Floats) -> Floats:
+        """Weighted price errors, model less market, given the zero rates at `years`."""
+        return self.weights * (self._dirty(np.exp(-zero_rates * self.years)) - self.dirty_prices)
+
+    def jacobian(self, zero_rates: Floats, rate_gradient: Floats) -> Floats:
+        """The errors' derivatives by parameter, given the zero rates' derivatives by time and parameter."""
+        discount = np.exp(-zero_rates * self.years)
+        log_gradient = -self.years[:, None] * rate_gradient
+        paid = self._amounts @ (discount[:, None] * log_gradient) / discount[self._settlement, None]
+        settled = self._dirty(discount)[:, None] * log_gradient[self._settlement]
+        jacobian: Floats = self.weights[:, None] * (paid - settled)
+        return jacobian
+
+    def solve(
+        self,
+        rates_and_gradient: Callable[[Floats], tuple[Floats, Floats]],
+        start: Floats,
+        lower: Floats,
+        upper: Floats,
+        scale: Floats,
+    ) -> OptimizeResult:
+        """Bounded least squares, given a form's zero rates at `years` and their derivatives."""
+
+        def errors(parameters: Floats) -> Floats:
+            return self.errors(rates_and_gradient(parameters)[0])
+
+        def jacobian(parameters: Floats) -> Floats:
+            return self.jacobian(*rates_and_gradient(parameters))
+
+        inside = start.clip(lower, upper)
+        return least_squares(errors, inside, jacobian, (lower, upper), x_scale=scale, ftol=1e-7, max_nfev=300)
+
+    def linearised(self) -> tuple[sparse.csr_array, Floats]:
+        """`matrix` and `target` for which the errors are nearly `target − matrix @ zero_rates`.
+
+        Each bond is expanded about its own yield, so this needs no guess at the curve.
+        """
+        years = (self.flows.days - self.flows.settlement_days[:, None]) / DAYS_A_YEAR
+        yields = solve_spread(self.flows.amounts, years, self.dirty_prices)
+        exposure = self.weights[:, None] * self.flows.amounts * years * np.exp(-yields[:, None] * years)
+        return self._by_time(exposure), exposure.sum(axis=1) * yields

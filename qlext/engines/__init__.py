@@ -1,0 +1,1 @@
+"""An instrument, a market and perhaps a model in; a typed result out."""

@@ -1,0 +1,1 @@
+"""Contract terms as dated data, one module an exchange."""

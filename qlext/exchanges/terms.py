@@ -1,0 +1,127 @@
+"""What an exchange specifies for a bond future."""
+
+import datetime as dt
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+
+from qlext.bonds.bond import Bond
+from qlext.bonds.conventions import BondConventions
+from qlext.core.checks import decimal_rate, non_negative, positive
+from qlext.core.dates import to_date
+from qlext.core.errors import InputError
+from qlext.core.frozen import set_fields
+
+
+@dataclass(frozen=True)
+class DeliveryDay:
+    """A day on which bonds may change hands, and the day on which the short must give notice for it."""
+
+    notice: dt.date
+    delivery: dt.date
+
+    def __post_init__(self) -> None:
+        set_fields(self, notice=to_date(self.notice, "notice"), delivery=to_date(self.delivery, "delivery"))
+        if self.notice > self.delivery:
+            raise InputError(f"Notice on {self.notice} is after delivery on {self.delivery}; swap them.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ContractDates:
+    """One contract month's calendar.
+
+    Attributes:
+        month: The first calendar day of the delivery month.
+        evening_hours: From the daily settlement price to the notice deadline; 0 means no wild card.
+    """
+
+    month: dt.date
+    last_trading_day: dt.date
+    days: tuple[DeliveryDay, ...]
+    evening_hours: float = 0.0
+
+    def __post_init__(self) -> None:
+        set_fields(
+            self,
+            month=to_date(self.month, "month").replace(day=1),
+            last_trading_day=to_date(self.last_trading_day, "last_trading_day"),
+            days=tuple(self.days),
+        )
+        if not self.days or any(
+            a.notice >= b.notice or a.delivery >= b.delivery for a, b in pairwise(self.days)
+        ):
+            raise InputError(
+                "A contract needs at least one delivery day, and its days distinct and in order."
+            )
+        if self.last_trading_day > self.last_delivery_day:
+            raise InputError(
+                f"last_trading_day is {self.last_trading_day}; it cannot be after the last delivery day, "
+                f"{self.last_delivery_day}."
+            )
+        if non_negative(self.evening_hours, "evening_hours") >= 24:
+            raise InputError(f"evening_hours is {self.evening_hours:g}; it must be under 24.")
+
+    @property
+    def first_delivery_day(self) -> dt.date:
+        return self.days[0].delivery
+
+    @property
+    def last_delivery_day(self) -> dt.date:
+        return self.days[-1].delivery
+
+    def __repr__(self) -> str:
+        return (
+            f"ContractDates(trading to {self.last_trading_day}, "
+            f"delivery {self.first_delivery_day} to {self.last_delivery_day})"
+        )
+
+
+class UnknownOriginalTermError(InputError):
+    """Raised by an eligibility rule that needs a bond's issue date. The message says what the rule takes."""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ContractTerms:
+    """A contract's rules from one delivery month on. A change of rule is another `ContractTerms`.
+
+    The three rules are module-level functions or frozen callable objects, so that futures pickle.
+
+    Attributes:
+        face: Face value of one contract, in the bonds' currency.
+        dates: Takes the first day of the delivery month.
+        exclusion: Why a bond is not deliverable, or None if it is.
+        conversion_factor: Takes the bond, the dates and the notional coupon.
+        effective_from: The first delivery month under these terms.
+        months: The calendar months that are listed.
+        quoted_in_32nds: Whether the price is shown in 32nds as well as in decimals.
+        unverified: The rules that no exchange text or file has confirmed.
+    """
+
+    root: str
+    name: str
+    exchange: str
+    face: float
+    notional_coupon: float
+    conventions: BondConventions
+    dates: Callable[[dt.date], ContractDates]
+    exclusion: Callable[[Bond, ContractDates], str | None]
+    conversion_factor: Callable[[Bond, ContractDates, float], float]
+    aliases: tuple[str, ...] = ()
+    effective_from: dt.date = dt.date(1970, 1, 1)
+    months: tuple[int, ...] = (3, 6, 9, 12)
+    quoted_in_32nds: bool = False
+    unverified: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in (self.root, *self.aliases):
+            if not (name.isascii() and name.isalnum() and name == name.upper()):
+                raise InputError(f"A contract's root or alias is {name!r}; use capital letters and digits.")
+        set_fields(
+            self,
+            face=positive(self.face, f"{self.root}: face"),
+            notional_coupon=decimal_rate(self.notional_coupon, f"{self.root}: notional_coupon"),
+            effective_from=to_date(self.effective_from, f"{self.root}: effective_from"),
+        )
+
+    def __repr__(self) -> str:
+        return f"ContractTerms({self.exchange} {self.root}, from {self.effective_from:%Y-%m})"

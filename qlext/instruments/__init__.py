@@ -1,0 +1,1 @@
+"""What is traded. Instruments hold terms; engines value them."""

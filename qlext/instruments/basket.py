@@ -1,0 +1,159 @@
+"""The bonds that may be delivered into a future."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import pandas as pd
+
+from qlext.bonds.bond import Bond
+from qlext.bonds.bond_list import BondList
+from qlext.core.checks import listing, positive, unique_ids
+from qlext.core.errors import InputError, QlextWarning
+from qlext.core.frozen import FrozenMapping, set_fields
+from qlext.exchanges.terms import ContractDates, ContractTerms, UnknownOriginalTermError
+
+
+@dataclass(frozen=True)
+class Deliverable:
+    bond: Bond
+    conversion_factor: float
+
+    def __post_init__(self) -> None:
+        name = f"{self.bond.id}: conversion_factor"
+        set_fields(self, conversion_factor=positive(self.conversion_factor, name))
+
+
+@dataclass(frozen=True)
+class DeliveryBasket:
+    """Deliverable bonds with their factors, kept in order of maturity.
+
+    Attributes:
+        excluded: Why each bond that was considered is out, by id.
+    """
+
+    deliverables: tuple[Deliverable, ...]
+    excluded: Mapping[str, str] = field(default_factory=FrozenMapping)
+
+    def __post_init__(self) -> None:
+        ordered = sorted(
+            self.deliverables, key=lambda each: (each.bond.maturity, each.bond.coupon, each.bond.id)
+        )
+        if not ordered:
+            raise InputError("The delivery basket is empty; it needs at least one bond.")
+        unique_ids((each.bond.id for each in ordered), "The delivery basket")
+        set_fields(self, deliverables=tuple(ordered), excluded=FrozenMapping(self.excluded))
+
+    @cached_property
+    def bonds(self) -> BondList:
+        return BondList(tuple(each.bond for each in self), source="The basket")
+
+    @cached_property
+    def conversion_factors(self) -> Mapping[str, float]:
+        return FrozenMapping((each.bond.id, each.conversion_factor) for each in self)
+
+    def conversion_factor(self, bond: Bond | str) -> float:
+        bond_id = bond if isinstance(bond, str) else bond.id
+        if bond_id not in self.conversion_factors:
+            raise InputError(
+                f"{bond_id} is not deliverable: {self.excluded.get(bond_id, 'not in the basket')}."
+            )
+        return self.conversion_factors[bond_id]
+
+    def with_bond(self, bond: Bond, conversion_factor: float) -> "DeliveryBasket":
+        """A copy with the bond added, or with its factor replaced."""
+        others = [each for each in self if each.bond.id != bond.id]
+        excluded = {key: reason for key, reason in self.excluded.items() if key != bond.id}
+        return DeliveryBasket((*others, Deliverable(bond, conversion_factor)), excluded)
+
+    def without(self, *ids: str) -> "DeliveryBasket":
+        for bond_id in ids:
+            self.conversion_factor(bond_id)
+        return replace(
+            self,
+            deliverables=tuple(each for each in self if each.bond.id not in ids),
+            excluded={**self.excluded, **dict.fromkeys(ids, "excluded on request")},
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {
+                "coupon": [bond.coupon for bond in self.bonds],
+                "maturity": [bond.maturity for bond in self.bonds],
+                "conversion_factor": list(self.conversion_factors.values()),
+            },
+            index=pd.Index(list(self.conversion_factors), name="id"),
+        )
+
+    def __iter__(self) -> Iterator[Deliverable]:
+        return iter(self.deliverables)
+
+    def __len__(self) -> int:
+        return len(self.deliverables)
+
+    def __contains__(self, bond: object) -> bool:
+        return bond in self.bonds
+
+    def __repr__(self) -> str:
+        return f"DeliveryBasket({len(self)} bonds, due {self.bonds[0].maturity} to {self.bonds[-1].maturity})"
+
+
+def select_basket(
+    code: str,
+    terms: ContractTerms,
+    dates: ContractDates,
+    bonds: BondList,
+    factors: Mapping[str, float],
+    exclude: Iterable[str],
+) -> DeliveryBasket:
+    """Apply a contract's rules to some bonds. Given factors override the computed ones."""
+    candidates = [*bonds, *bonds.unpriced]
+    unique_ids((bond.id for bond in candidates), bonds.source)
+    excluded = dict.fromkeys(exclude, "excluded on request")
+    ids = {bond.id for bond in candidates}
+    if unknown := [bond_id for bond_id in (*excluded, *factors) if bond_id not in ids]:
+        raise InputError(f"{bonds.source} has no bond {listing(unknown)}; check the id.")
+    given = {**bonds.conversion_factors, **factors}
+    deliverables, differing = [], []
+    for bond in candidates:
+        reason = excluded.get(bond.id) or _exclusion(code, terms, dates, bond, bonds, bond.id in given)
+        if reason:
+            excluded[bond.id] = reason
+            continue
+        computed = terms.conversion_factor(bond, dates, terms.notional_coupon)
+        deliverables.append(Deliverable(bond, given.get(bond.id, computed)))
+        if abs(deliverables[-1].conversion_factor - computed) > 1e-9:
+            differing.append(f"{bond.id} {given[bond.id]} for {computed}")
+    if not deliverables:
+        example = "".join(f" ({key}: {reason})" for key, reason in list(excluded.items())[-1:])
+        raise InputError(
+            f"{code} has an empty basket: none of the {len(candidates)} bonds in {bonds.source} is "
+            f"deliverable{example}. Check the contract code and the maturities."
+        )
+    if differing:
+        message = f"{code} uses given factors that differ from the rule's: {listing(differing)}."
+        warnings.warn(message, QlextWarning, stacklevel=3)
+    return DeliveryBasket(tuple(deliverables), excluded)
+
+
+def _exclusion(
+    code: str, terms: ContractTerms, dates: ContractDates, bond: Bond, bonds: BondList, has_factor: bool
+) -> str | None:
+    if bond.type in ("bill", "strip"):
+        return f"a {bond.type}"
+    if bond.conventions.name != terms.conventions.name:
+        return f"a {bond.conventions.name} bond, not {terms.conventions.name}"
+    if bond.issue_date and bond.issue_date > dates.last_delivery_day:
+        return f"issued on {bond.issue_date}, after the last delivery day"
+    try:
+        return terms.exclusion(bond, dates)
+    except UnknownOriginalTermError as needs:
+        if has_factor:  # whoever gave it a factor has settled the question
+            return None
+        some = any(other.issue_date for other in bonds)
+        missing = f"issue date for {bond.id}" if some else "issue dates"
+        raise InputError(
+            f"{code} takes {needs}, and {bonds.source} has no {missing}. "
+            "Add an issue_date column, or pass terms= (--terms) with the Treasury's auction list."
+        ) from None

@@ -1,0 +1,146 @@
+"""A government bond future."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Self, TypeVar
+
+import pandas as pd
+
+from qlext.bonds.bond import Bond
+from qlext.bonds.bond_list import BondList
+from qlext.core.checks import finite
+from qlext.core.dates import DateLike, optional_date, to_date
+from qlext.core.engine import Engine
+from qlext.core.errors import InputError
+from qlext.core.notation import parse_price
+from qlext.exchanges.registry import find_contract
+from qlext.exchanges.terms import ContractDates, ContractTerms, DeliveryDay
+from qlext.instruments.basis import basis_table
+from qlext.instruments.basket import DeliveryBasket, select_basket
+from qlext.instruments.carry import Carry
+from qlext.market.market import Market
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True, kw_only=True)
+class BondFuture:
+    """One contract month: its terms, dates and basket. `dataclasses.replace` overrides any of them."""
+
+    code: str
+    terms: ContractTerms
+    dates: ContractDates
+    basket: DeliveryBasket
+
+    @classmethod
+    def listed(
+        cls,
+        code: str,
+        bonds: Iterable[Bond],
+        *,
+        date: DateLike | None = None,
+        conversion_factors: Mapping[str, float] | None = None,
+        exclude: Iterable[str] = (),
+    ) -> Self:
+        """The exchange's contract for a code such as ZBZ24, USZ4 or TYH25, with its basket from `bonds`.
+
+        Args:
+            date: Settles the decade of a one-digit year. `market.bonds` brings its own.
+            conversion_factors: Factors to use instead of the rule's, by id.
+            exclude: Ids to leave out of the basket.
+        """
+        known = bonds if isinstance(bonds, BondList) else BondList(tuple(bonds))
+        if strays := [bond for bond in known if not isinstance(bond, Bond)]:
+            raise InputError(f"bonds holds {strays[0]!r}; give Bond objects, such as market.bonds.")
+        terms, month = find_contract(code, optional_date(date, "date") or known.date)
+        code, dates = code.strip().upper(), terms.dates(month)
+        if known.date:
+            _check_not_expired(code, dates, known.date)
+        left_out = [exclude] if isinstance(exclude, str) else exclude
+        basket = select_basket(code, terms, dates, known, conversion_factors or {}, left_out)
+        return cls(code=code, terms=terms, dates=dates, basket=basket)
+
+    @property
+    def last_trading_day(self) -> dt.date:
+        return self.dates.last_trading_day
+
+    @property
+    def first_delivery_day(self) -> dt.date:
+        return self.dates.first_delivery_day
+
+    @property
+    def last_delivery_day(self) -> dt.date:
+        return self.dates.last_delivery_day
+
+    @property
+    def point_value(self) -> float:
+        """Money per contract for one point of price."""
+        return self.terms.face / 100
+
+    def open_days(self, date: DateLike) -> tuple[DeliveryDay, ...]:
+        """The delivery days for which notice can still be given on `date`."""
+        today = to_date(date)
+        _check_not_expired(self.code, self.dates, today)
+        return tuple(day for day in self.dates.days if day.notice >= today)
+
+    def delivery_day(self, delivery: DateLike) -> DeliveryDay:
+        wanted = to_date(delivery, "delivery")
+        for day in self.dates.days:
+            if day.delivery == wanted:
+                return day
+        raise InputError(
+            f"{wanted} is not a delivery day of {self.code}; choose a business day from "
+            f"{self.first_delivery_day} to {self.last_delivery_day}."
+        )
+
+    def invoice_amount(
+        self, bond: Bond | str, futures_price: float | str, delivery: DateLike, contracts: float = 1
+    ) -> float:
+        """What the long pays: price times factor, plus accrued interest, each to the cent per contract."""
+        factor = self.basket.conversion_factor(bond)
+        delivered = self.basket.bonds[bond if isinstance(bond, str) else bond.id]
+        principal = parse_futures_price(futures_price) * factor * self.point_value
+        accrued = delivered.accrued(self.delivery_day(delivery).delivery) * self.point_value
+        # The nudge rounds an exact half cent up, whichever way binary fractions left it.
+        cents = round(principal * 100 + 1e-6) + round(accrued * 100 + 1e-6)
+        return cents * finite(contracts, "contracts") / 100
+
+    def carry(self, market: Market, delivery: DateLike | None = None) -> Carry:
+        """Forward prices as arrays, for one delivery day or for all that are still open."""
+        days = self.open_days(market.date)
+        if delivery is not None:
+            days = (self.delivery_day(delivery),)
+        return Carry.of(self.code, self.basket, market, [day.delivery for day in days])
+
+    def basis(
+        self, market: Market, futures_price: float | str, delivery: DateLike | None = None
+    ) -> pd.DataFrame:
+        """The basis table, by bond id. It needs no curve. Prices are in points and rates are decimals.
+
+        Each bond is carried to `delivery`, or else to the open day with its lowest forward price, which the
+        `delivery` column shows. `ctd` marks the least `implied_futures_price`: the forward over the factor.
+        """
+        return basis_table(self.carry(market, delivery), parse_futures_price(futures_price))
+
+    def value(self, market: Market, engine: Engine[Self, Market, Result]) -> Result:
+        if not callable(getattr(engine, "value", None)) or isinstance(engine, type):
+            raise InputError(
+                f"{engine!r} is not an engine; wrap a model in one, as in HJMQualityEngine(model)."
+            )
+        return engine.value(self, market)
+
+    def __repr__(self) -> str:
+        return f"BondFuture({self.code}, {self.terms.name}, {len(self.basket)} deliverables)"
+
+
+def parse_futures_price(price: float | str) -> float:
+    return parse_price(price, "futures", "The futures price")
+
+
+def _check_not_expired(code: str, dates: ContractDates, date: dt.date) -> None:
+    if date > dates.days[-1].notice:
+        raise InputError(
+            f"{code} has expired: its last notice day was {dates.days[-1].notice}, and the date is {date}. "
+            "Choose a later contract or an earlier date."
+        )

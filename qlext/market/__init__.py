@@ -1,0 +1,1 @@
+"""One day's quotes, curve and repo."""

@@ -1,0 +1,200 @@
+"""One day's market."""
+
+import dataclasses
+import datetime as dt
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from qlext.bonds.bond import Bond
+from qlext.bonds.bond_list import BondList
+from qlext.bonds.flows import SettledFlows, solve_spread
+from qlext.core.arrays import Floats, Ints
+from qlext.core.checks import decimal_rate, listing, unique_ids
+from qlext.core.dates import DAYS_A_YEAR, DateLike, to_date
+from qlext.core.errors import InputError, QlextWarning
+from qlext.core.frozen import FrozenMapping, set_fields
+from qlext.curves.curve import YieldCurve, ZeroShift, as_curve
+from qlext.curves.fitting import CurveFit, fit_curve
+from qlext.curves.problem import Weights
+from qlext.market.quote import LeftOut, Quote
+from qlext.market.repo import Repo, as_repo
+
+
+@dataclass(frozen=True, init=False)
+class Market:
+    """A date, bond quotes, repo and a curve. It never changes; `shifted` and `replace` give copies.
+
+    `repo` is a rate, a mapping of end dates, tenors or bond ids to rates, a curve, or a `Repo`. `curve` is a
+    `YieldCurve` or a QuantLib curve or handle; without one, a curve is fitted when first needed.
+    """
+
+    date: dt.date
+    quotes: tuple[Quote, ...]
+    repo: Repo
+    given_curve: YieldCurve | None
+    left_out: tuple[LeftOut, ...]
+    source: str
+
+    def __init__(
+        self,
+        *,
+        date: DateLike,
+        quotes: Iterable[Quote] = (),
+        repo: Any = None,
+        curve: Any = None,
+        left_out: Iterable[LeftOut] = (),
+        source: str = "the market",
+    ) -> None:
+        day = to_date(date, "The market's date")
+        set_fields(self, date=day, quotes=tuple(quotes), left_out=tuple(left_out), source=source)
+        if strays := [quote for quote in self.quotes if not isinstance(quote, Quote)]:
+            raise InputError(f"quotes holds {strays[0]!r}; give each as Quote(bond, price).")
+        ids = [quote.bond.id for quote in self.quotes] + [row.id for row in self.left_out if row.bond]
+        unique_ids(ids, source)
+        set_fields(
+            self,
+            repo=as_repo(repo, day, set(ids)),
+            given_curve=None if curve is None else as_curve(curve, day),
+        )
+
+    def __repr__(self) -> str:
+        return f"Market({self.date}, {len(self.quotes)} quotes, {len(self.left_out)} rows left out)"
+
+    @cached_property
+    def bonds(self) -> BondList:
+        factors = {q.bond.id: q.conversion_factor for q in self.quotes if q.conversion_factor is not None}
+        return BondList(
+            tuple(quote.bond for quote in self.quotes),
+            source=self.source,
+            date=self.date,
+            unpriced=tuple(row.bond for row in self.left_out if row.bond),
+            conversion_factors=FrozenMapping(factors),
+        )
+
+    @cached_property
+    def prices(self) -> Mapping[str, float]:
+        """Clean prices by id."""
+        return FrozenMapping((quote.bond.id, quote.price) for quote in self.quotes)
+
+    @cached_property
+    def _quotes_by_id(self) -> dict[str, Quote]:
+        return {quote.bond.id: quote for quote in self.quotes}
+
+    def quote(self, bond: Bond | str) -> Quote:
+        return self._quotes_by_id[self.bonds[bond if isinstance(bond, str) else bond.id].id]
+
+    def repo_rates(self, flows: SettledFlows, ends: Ints) -> Floats:
+        """Each bond's repo rate from its settlement to each `toordinal()` day, by day and bond."""
+        basis = np.array([bond.conventions.repo_basis for bond in flows.bonds], dtype=float)
+        rates = self.repo.general_rates(flows.settlement_days, ends, basis)
+        for column, bond in enumerate(flows.bonds):
+            quote = self._quotes_by_id.get(bond.id)
+            special = self.repo.by_bond.get(bond.id, quote.repo if quote else None)
+            if special is not None:
+                rates[:, column] = special
+        if missing := [bond.id for bond, gap in zip(flows.bonds, np.isnan(rates[0]), strict=True) if gap]:
+            raise InputError(
+                f"{self.source} has no repo rate for {listing(missing, 3)}. Pass repo= (--repo on the "
+                "command line), or add a repo column."
+            )
+        return rates + self.repo.shift
+
+    @property
+    def curve(self) -> YieldCurve:
+        return self.given_curve or self.curve_fit.curve
+
+    @cached_property
+    def curve_fit(self) -> CurveFit:
+        """The fit behind `curve` when none was given: the richest form that the bonds can pin down."""
+        terms = [(bond.maturity - self.date).days for bond in self._curve_bonds()]
+        # Bonds from one end of the curve, such as a basket alone, would leave the other end to chance.
+        spans_curve = len(terms) >= 5 and min(terms) * 4 <= max(terms)
+        fit = self.fit_curve(
+            "flat" if not spans_curve else "svensson" if len(terms) >= 10 else "nelson-siegel"
+        )
+        if not fit.converged:
+            message = f"The {fit.method} fit to {self.source} did not converge; its best curve is used."
+            warnings.warn(message, QlextWarning, stacklevel=2)
+        return fit
+
+    def fit_curve(self, method: str = "svensson", *, weights: Weights = "sqrt-duration") -> CurveFit:
+        """Fit the notes and bonds that are not callable; or, where there are none, the bills and strips."""
+        if not self.quotes:
+            raise InputError(f"{self.source} has no curve, and no quotes to fit one to; pass curve=.")
+        return fit_curve(self._curve_bonds(), self.prices, self.date, method=method, weights=weights)
+
+    def _curve_bonds(self) -> list[Bond]:
+        bullets = [bond for bond in self.bonds if bond.first_call is None]
+        return [bond for bond in bullets if bond.type not in ("bill", "strip")] or bullets
+
+    def replace(self, **changes: Any) -> "Market":
+        """A copy with some of the constructor's arguments changed."""
+        kept = {name: getattr(self, name) for name in ("date", "quotes", "repo", "left_out", "source")}
+        return Market(**{**kept, "curve": self.given_curve, **changes})
+
+    def shifted(
+        self, curve: float | ZeroShift = 0.0, *, repo: float = 0.0, spreads: Mapping[str, float] | None = None
+    ) -> "Market":
+        """A copy in which the curve and the quotes have moved together; each bond keeps its spread.
+
+        Args:
+            curve: The change in continuous zero rates: a constant, or a function of time in years.
+            repo: The change in every repo rate.
+            spreads: A further change in single bonds' continuous spreads, by id.
+        """
+        moved = self.curve.shifted(curve)
+        widening = {
+            self.bonds[key].id: decimal_rate(spread, f"{key}: spread")
+            for key, spread in (spreads or {}).items()
+        }
+        quotes = self.quotes
+        if quotes:
+            flows, values, years = self._at_own_spreads
+            extra = np.array([widening.get(bond.id, 0.0) for bond in flows.bonds])
+            growth = _discount(flows, moved) / _discount(flows, self.curve) * np.exp(-extra[:, None] * years)
+            changes = (values * (growth - 1)).sum(axis=1)
+            quotes = tuple(_moved(quote, change) for quote, change in zip(quotes, changes, strict=True))
+        return self.replace(quotes=quotes, curve=moved, repo=self.repo.shifted(repo))
+
+    @cached_property
+    def _flows(self) -> SettledFlows:
+        return SettledFlows(self.bonds, self.date)
+
+    @property
+    def _at_own_spreads(self) -> tuple[SettledFlows, Floats, Floats]:
+        flows = self._flows
+        years = (flows.days - flows.settlement_days[:, None]) / DAYS_A_YEAR
+        values = flows.amounts * _discount(flows, self.curve)
+        spread = solve_spread(values, years, np.array([quote.price for quote in self.quotes]) + flows.accrued)
+        return flows, values * np.exp(-spread[:, None] * years), years
+
+    def left_out_counts(self) -> dict[str, int]:
+        """How many rows were left out, by reason."""
+        return dict(Counter(row.reason for row in self.left_out))
+
+    def to_frame(self) -> pd.DataFrame:
+        columns = ["id", "type", "coupon", "maturity", "price", "bid", "ask"]
+        rows: Sequence[Any] = [
+            (q.bond.id, q.bond.type, q.bond.coupon, q.bond.maturity, q.price, q.bid, q.ask)
+            for q in self.quotes
+        ]
+        return pd.DataFrame(rows, columns=columns).set_index("id")
+
+
+def _discount(flows: SettledFlows, curve: YieldCurve) -> Floats:
+    days, place = flows.pooled
+    return curve.discount_on(days)[place] / curve.discount_on(flows.settlement_days)[:, None]
+
+
+def _moved(quote: Quote, change: float) -> Quote:
+    prices = {side: getattr(quote, side) for side in ("price", "bid", "ask")}
+    return dataclasses.replace(
+        quote, **{side: old + change for side, old in prices.items() if old is not None}
+    )

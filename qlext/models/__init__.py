@@ -1,0 +1,1 @@
+"""Term-structure models: dynamics only, no instruments."""

@@ -1,0 +1,50 @@
+"""What engines may ask of a model."""
+
+from typing import TYPE_CHECKING
+
+from qlext.core.arrays import Floats
+from qlext.core.errors import InputError
+from qlext.curves.curve import YieldCurve
+
+if TYPE_CHECKING:
+    from qlext.models.gaussian_hjm import GaussianHJM
+
+
+class TermStructureModel:
+    """Risk-neutral dynamics of the yield curve. Times are Act/365F years from the curve's date.
+
+    A model whose forward rates are Gaussian overrides `to_gaussian_hjm`, and every bond-future engine then
+    takes it. Any other overrides `shocks` and `sample_discount_factors`, for the Monte Carlo engine.
+    """
+
+    def describe(self) -> str:
+        """One line for a report."""
+        return repr(self)
+
+    def initial_curve(self, market_curve: YieldCurve) -> YieldCurve:
+        """Today's curve in the model: the market's, unless the model implies its own."""
+        return market_curve
+
+    def to_gaussian_hjm(self) -> "GaussianHJM":
+        """The Gaussian HJM model with the same volatilities of forward rates."""
+        raise InputError(
+            f"{type(self).__name__} is not a Gaussian model, which this needs. Use GaussianHJM, or "
+            "MonteCarloQualityEngine for a model that can sample discount factors."
+        )
+
+    @property
+    def shocks(self) -> int:
+        """How many standard normal numbers one draw of `sample_discount_factors` takes."""
+        return self.to_gaussian_hjm().shocks
+
+    def sample_discount_factors(
+        self, curve: YieldCurve, time: float, maturities: Floats, normals: Floats
+    ) -> Floats:
+        """`P(time, maturity)` by draw and maturity, from independent normals by draw and shock."""
+        start = self.initial_curve(curve)
+        return self.to_gaussian_hjm().sample_discount_factors(start, time, maturities, normals)
+
+
+def check_model(model: object, user: str) -> None:
+    if not isinstance(model, TermStructureModel):
+        raise InputError(f"{user} was given {model!r}; it needs a TermStructureModel, such as GaussianHJM.")

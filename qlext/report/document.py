@@ -1,0 +1,125 @@
+"""What a command shows, and its three forms: a table for people, CSV and JSON."""
+
+import datetime as dt
+import json
+import math
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+# A format specification such as ".4f", or a function from a value to its text.
+Style = str | Callable[[Any], str]
+
+
+@dataclass(frozen=True)
+class Section:
+    """One table, under `key` in JSON. `columns` gives each heading and style that people see."""
+
+    key: str
+    frame: pd.DataFrame
+    columns: Mapping[str, tuple[str, Style]] | None = None
+    title: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Document:
+    """A result ready to print.
+
+    Attributes:
+        facts: Labels and texts above the tables, for people.
+        values: The top-level keys of the JSON form, in Python's units.
+        sections: The CSV form is the last of them, or `values` as one row if there is none.
+        notes: What the reader should know; under `notes` in JSON, and on standard error with CSV.
+    """
+
+    title: str
+    facts: Sequence[tuple[str, str]] = ()
+    values: Mapping[str, Any] = field(default_factory=dict)
+    sections: Sequence[Section] = ()
+    notes: Sequence[str] = ()
+
+    def to_json(self) -> str:
+        tables = {section.key: _with_index(section.frame).to_dict("records") for section in self.sections}
+        return json.dumps(_plain({**self.values, **tables, "notes": list(self.notes)}), indent=2)
+
+    def to_csv(self) -> str:
+        frame = self.sections[-1].frame if self.sections else pd.json_normalize(_plain(self.values))
+        cells = _with_index(frame).map(_inert).rename(columns=_inert)
+        return cells.to_csv(index=False, lineterminator="\n")
+
+    def print(self) -> None:
+        # Wide enough that no figure is ever cut short; a narrow terminal wraps instead.
+        console = Console(file=sys.stdout, width=10_000, highlight=False, markup=False, emoji=False)
+        console.print(Text(self.title, style="bold"))
+        width = max((len(label) for label, _ in self.facts), default=0)
+        for label, text in self.facts:
+            console.print(f"  {label:<{width}}  {text}")
+        for section in self.sections:
+            console.print()
+            if section.title:
+                console.print(Text(section.title, style="bold"))
+            console.print(_table(section))
+        if self.notes:
+            console.print("\n" + "\n".join(self.notes))
+
+
+def styled_cells(section: Section) -> tuple[list[str], list[list[str]]]:
+    """A section's headings and rows as people read them."""
+    frame = _with_index(section.frame)
+    labels = {str(name): (str(name), "") for name in section.frame.index.names if name}
+    columns = {**labels, **(section.columns or {str(name): (str(name), "") for name in frame})}
+    cells = [[_styled(value, style) for value in frame[name]] for name, (_, style) in columns.items()]
+    return [heading for heading, _ in columns.values()], [list(row) for row in zip(*cells, strict=True)]
+
+
+def _table(section: Section) -> Table:
+    headings, rows = styled_cells(section)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for place, heading in enumerate(headings):
+        table.add_column(Text(heading), justify="right" if place else "left", no_wrap=True)
+    for row in rows:
+        table.add_row(*map(Text, row))
+    return table
+
+
+def _styled(value: Any, style: Style) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if callable(style):
+        return style(value)
+    return format(value, style or (".6g" if isinstance(value, float) else ""))
+
+
+def _with_index(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.reset_index(drop=not any(frame.index.names))
+
+
+def _inert(value: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    return (
+        f"'{value}"
+        if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
+        else value
+    )
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping | pd.Series):
+        return {str(_plain(key)): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item) for item in value]
+    if value is pd.NaT or value is pd.NA:
+        return None
+    if isinstance(value, dt.date | dt.time):
+        return value.isoformat()
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value

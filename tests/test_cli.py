@@ -1,0 +1,95 @@
+import io
+import json
+
+import pandas as pd
+import pytest
+
+from tests.support.data import FEDINVEST, market_file
+
+HEADER = "id,coupon,maturity,price\n"
+GOOD = HEADER + "A,4.625,2040-02-15,109-01\nB,4.75,2043-11-15,109.0625\n"
+DAY = ("--date", "2024-09-09")
+
+
+def test_main_job(cli):
+    arguments = ("value", "USZ4", market_file(FEDINVEST), *DAY, "--repo", "4.9%", "--engine", "exact")
+    run = cli(*arguments)
+    for expected in (
+        "Fair futures price",
+        "Without the option",
+        "32nds",
+        "preset three_correlated",
+        "53 TIPS",
+    ):
+        assert expected in run.out
+    result = json.loads(cli(*arguments, "--flat-curve", "4%", "--format", "json").out)
+    assert result["price"] == pytest.approx(125.89538, abs=2e-4)
+    assert len(result["bonds"]) == 58
+
+
+def test_model_by_flags(cli):
+    model = ("--mean-reversion", "0.02,0.3", "--volatility", "1.1%,1.2%", "--engine", "proportional")
+    market = (market_file(FEDINVEST), *DAY, "--repo", "4.9%", "--flat-curve", "4%")
+    result = json.loads(cli("value", "ZBZ24", *market, *model, "--format", "json").out)
+    assert result["price"] == pytest.approx(125.98075, abs=2e-4)
+    assert not any("preset" in note for note in result["notes"])
+
+
+def test_basis_marks_the_ctd(cli):
+    arguments = ("basis", "ZBZ24", market_file(FEDINVEST), *DAY, "--repo", "4.9%", "--futures", "125-27")
+    assert [line.split()[0] for line in cli(*arguments).out.splitlines() if "CTD" in line] == ["912810QE1"]
+    table = pd.read_csv(io.StringIO(cli(*arguments, "--format", "csv").out), index_col="id")
+    assert table.gross_basis["912810TW8"] == pytest.approx(
+        109.0625 - 125.84375 * table.conversion_factor["912810TW8"]
+    )
+
+
+def test_curve_basket_and_quotes(cli):
+    market = (market_file(FEDINVEST), *DAY, "--format", "json")
+    assert json.loads(cli("curve", *market, "--method", "svensson").out)["price_rmse"] < 0.51
+    basket = json.loads(cli("basket", "UBZ24", *market, "--excluded").out)
+    assert (len(basket["bonds"]), len(basket["excluded"])) == (19, 455 - 19)
+    reasons = [row["reason"] for row in json.loads(cli("quotes", *market, "--left-out").out)["rows"]]
+    assert (reasons.count("TIPS"), reasons.count("FRN")) == (53, 8)
+
+
+def test_demo_says_its_prices_are_model_implied(cli):
+    run = cli("demo")
+    assert run.code == 0
+    assert "implied by the Federal Reserve" in run.out
+
+
+@pytest.mark.parametrize(
+    ("code", "text", "flags", "message"),
+    [
+        ("XXZ24", GOOD, (), "Unknown contract"),
+        ("ZBF25", GOOD, (), "not listed for January"),
+        ("UBZ24", GOOD, (), "empty basket"),
+        ("ZBM24", GOOD, (), "expired"),
+        ("ZBZ24", GOOD + "C,4,2042-02-15,\n", (), "C is deliverable into ZBZ24, but prices.csv has no price"),
+        ("ZBZ24", GOOD + "A,4,2042-02-15,100\n", (), "A twice"),
+        ("ZBZ24", GOOD + "C,4,2042-02-15,NaN\n", (), "row 4, column price"),
+        ("ZBZ24", HEADER, (), "no data rows"),
+        ("ZBZ24", GOOD, ("--repo", "B=4.9"), "% sign"),
+        ("ZBZ24", GOOD, ("--model", "nope"), "three_correlated"),
+        ("ZBZ24", GOOD, ("--futures", "125-45"), "32nds"),
+        (
+            "ZBZ24",
+            GOOD,
+            ("--mean-reversion", "0,1,2", "--volatility", "1%,1%,1%", "--correlation", "0.9,-0.9,0.9"),
+            "not a correlation matrix",
+        ),
+    ],
+)
+def test_bad_input_gets_one_line(cli, tmp_path, code, text, flags, message):
+    (tmp_path / "prices.csv").write_text(text)
+    run = cli("value", code, tmp_path / "prices.csv", *DAY, "--repo", "4.9%", *flags)
+    assert (run.code, run.out, run.err.count("\n")) == (1, "", 1)
+    assert message in run.err
+
+
+def test_unpriced_bond_can_be_excluded(cli, tmp_path):
+    (tmp_path / "prices.csv").write_text(GOOD + "C,4,2042-02-15,0\n")
+    run = cli("value", "ZBZ24", tmp_path / "prices.csv", *DAY, "--repo", "4.9%", "--exclude", "C")
+    assert run.code == 0
+    assert "1 no quote" in run.out
