@@ -1,0 +1,18 @@
+"""A progress bar on standard error."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich import progress as rich_progress
+from rich.console import Console
+
+from qlext.core.progress import Progress
+
+
+@contextmanager
+def progress_bar(text: str) -> Iterator[Progress]:
+    """Shown on a terminal while the work runs, then cleared."""
+    console = Console(stderr=True)
+    with rich_progress.Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(text, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

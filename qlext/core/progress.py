@@ -1,0 +1,6 @@
+"""How long work reports its progress."""
+
+from collections.abc import Callable
+
+# Called with the steps done and the steps in all.
+Progress = Callable[[int, int], None]
