@@ -1,0 +1,1 @@
+"""Backward induction through the delivery month, on a grid of up to three axes."""
