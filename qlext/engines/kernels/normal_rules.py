@@ -1,0 +1,27 @@
+"""Rotating a normal state so that one axis does most of the work, and integrating over the others."""
+
+import math
+
+import numpy as np
+
+from qlext.core.arrays import Floats
+from qlext.engines.kernels.cheapest import _product_rule
+
+_NEGLIGIBLE = 1e-9
+
+
+def axes_from(first: Floats, exposures: Floats) -> tuple[Floats, Floats]:
+    """Orthonormal columns that start along `first`, and how far `exposures` spread on each of the others."""
+    basis = np.linalg.qr(first[:, None], mode="complete")[0]
+    basis[:, 0] *= math.copysign(1.0, basis[:, 0] @ first)
+    rest = exposures @ basis[:, 1:]
+    squares, turn = np.linalg.eigh(rest.T @ rest)
+    spreads = np.sqrt(np.maximum(squares[::-1], 0.0))
+    spreads[spreads < _NEGLIGIBLE * np.linalg.norm(exposures)] = 0.0
+    return np.column_stack([basis[:, 0], basis[:, 1:] @ turn[:, ::-1]]), spreads
+
+
+def hermite_rule(importance: Floats, order: int) -> tuple[Floats, Floats]:
+    """Points and weights: `order` on an axis of importance 1, fewer on lesser axes, and one on an idle one."""
+    orders = (max(math.ceil(order * math.sqrt(each)), 2) if each > 1e-4 else 1 for each in importance)
+    return _product_rule(tuple(orders))
