@@ -1,0 +1,256 @@
+"""Each model as the lattice sees it: where its nodes lie, how its state moves, and the rate at a node.
+
+A new one-factor model needs a `Process` and a line in `_PROCESSES`. Arrays are by time, then node.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from qlext.core.arrays import Floats
+from qlext.core.errors import InputError
+from qlext.curves.curve import YieldCurve
+from qlext.models.base import TermStructureModel
+from qlext.models.gaussian_hjm import GaussianHJM, decay_integral
+from qlext.models.level_dependent import (
+    BlackKarasinski,
+    CurveFitError,
+    RitchkenSankarasubramanian,
+    SquaredGaussian,
+)
+from qlext.models.short_rate import CoxIngersollRoss, HullWhite, Vasicek
+
+_WIDTH = 6.0  # deviations to each side of the centre
+# Keeps the nodes apart when a model has no volatility.
+_LEAST_VOLATILITY = 1e-9
+_MOST_NEWTON_STEPS = 50
+_HIGHEST_RATE = 3.0  # a path that gets here is discounted to nothing within a few steps
+
+
+class Process(ABC):
+    """A state `x` that starts at zero, with the model's curve and the time of the last payment."""
+
+    needs_positive_forwards = False
+    power = 0.0  # the rate's volatility goes with this power of the rate
+
+    def __init__(self, model: Any, curve: YieldCurve, horizon: float) -> None:
+        self.model, self.curve, self.horizon = model, curve, horizon
+        self.mean_reversion: float = model.mean_reversion
+        self.volatility: float = max(model.volatility, _LEAST_VOLATILITY)
+        self.width = _WIDTH
+
+    def deviation(self, times: Floats) -> Floats:
+        """Of an Ornstein-Uhlenbeck state with this mean reversion and volatility."""
+        return self.volatility * np.sqrt(decay_integral(2 * self.mean_reversion, times))
+
+    def nodes(self, times: Floats, places: Floats) -> Floats:
+        """The states at `places` from −1 to 1. Near time zero, those stand for `width` deviations."""
+        return self.width * self.deviation(times)[:, None] * places
+
+    def drift(self, times: Floats, states: Floats) -> Floats:
+        return -self.mean_reversion * states
+
+    def variance(self, times: Floats, forwards: Floats, states: Floats) -> Floats:
+        return np.full(states.shape, self.volatility**2)
+
+    def rate_variance(self, rates: Floats) -> Floats:
+        """The short rate's yearly variance at these levels."""
+        variance: Floats = self.volatility**2 * np.maximum(rates, 0.0) ** (2 * self.power)
+        return variance
+
+    def loadings(self, years: Floats) -> Floats | None:
+        """`−∂ ln P / ∂x` for zeros with so many years to run, if that is the same in every state."""
+        return None
+
+    @abstractmethod
+    def discounts(self, states: Floats, weights: Floats, forward: float, years: float, time: float) -> Floats:
+        """Each node's discount factor over a short span. The lattice scales them to fit the curve."""
+
+    def check_forwards(self, forwards: Floats, times: Floats) -> None:
+        """Refuse a curve that a model of positive rates cannot fit."""
+        if self.needs_positive_forwards and forwards.min() <= 0:
+            first = int(np.argmax(forwards <= 0))
+            raise CurveFitError(
+                f"{type(self.model).__name__} needs forward rates above zero, so it cannot fit this curve: "
+                f"the rate {times[first]:.2f} years out is {forwards[first]:.3%}. Use a normal model, such "
+                "as HullWhite."
+            )
+
+
+class _Additive(Process):
+    """The rate is the state plus a function of time, which the lattice finds by scaling its state prices."""
+
+    def discounts(self, states: Floats, weights: Floats, forward: float, years: float, time: float) -> Floats:
+        return np.exp(-years * states)
+
+    def loadings(self, years: Floats) -> Floats | None:
+        return decay_integral(self.mean_reversion, years)
+
+
+class _Gaussian(_Additive):
+    def __init__(self, model: Any, curve: YieldCurve, horizon: float) -> None:
+        gaussian = model.to_gaussian_hjm()
+        alike = HullWhite(mean_reversion=gaussian.mean_reversion[0], volatility=gaussian.volatility[0])
+        super().__init__(alike, curve, horizon)
+        # A long bond draws its value from low rates, so the nodes must reach further.
+        times = np.linspace(0, horizon, 16)
+        self.width += float(
+            (self.deviation(times) * decay_integral(self.mean_reversion, horizon - times)).max()
+        )
+
+    def drift(self, times: Floats, states: Floats) -> Floats:
+        """With the state as the rate less the forward rate, which keeps the state prices centred."""
+        return self.deviation(times)[:, None] ** 2 - self.mean_reversion * states
+
+
+class _SquareRoot(_Additive):
+    """The state is the rate less its mean. Nodes are even in the root of the rate, and stop at zero."""
+
+    power = 0.5
+
+    def _mean(self, times: Floats) -> Floats:
+        left = np.exp(-self.mean_reversion * times)
+        mean: Floats = self.model.short_rate * left + self.model.long_run_rate * (1 - left)
+        return np.maximum(mean, 1e-12)[:, None]
+
+    def nodes(self, times: Floats, places: Floats) -> Floats:
+        root, reach = np.sqrt(self._mean(times)), self.width / 2 * self.deviation(times)[:, None]
+        below = np.minimum(reach, root)
+        moves = (reach + below) * (places + 1) / 2 - below
+        nodes: Floats = moves * (2 * root + moves)
+        return nodes
+
+    def variance(self, times: Floats, forwards: Floats, states: Floats) -> Floats:
+        return self.rate_variance(self._mean(times) + states)
+
+    def loadings(self, years: Floats) -> Floats | None:
+        loadings: Floats = self.model.bond_coefficients(years)[1]
+        return loadings
+
+
+class _Transformed(Process):
+    """The rate is a rising function of the state plus a level, which is solved for at every step."""
+
+    needs_positive_forwards = True
+
+    @abstractmethod
+    def _start(self, states: Floats, weights: Floats, forward: float) -> float:
+        """The level at which the mean rate is the forward rate; NaN if there is none."""
+
+    @abstractmethod
+    def _rates(self, shifted: Floats) -> tuple[Floats, Floats]:
+        """The rates, and their slopes in the level."""
+
+    def discounts(self, states: Floats, weights: Floats, forward: float, years: float, time: float) -> Floats:
+        level, target = self._start(states, weights, forward), math.exp(-forward * years)
+        for _ in range(_MOST_NEWTON_STEPS):
+            rates, slopes = self._rates(states + level)
+            discounts = np.exp(-years * rates)
+            falls = slopes * discounts
+            slope = float(weights @ falls)
+            if not slope > 0:
+                break
+            miss = float(weights @ discounts) - target
+            if abs(miss) <= 1e-3 * forward * years + 1e-15:  # so close that the tangent will do
+                return discounts - miss / slope * falls
+            level += max(min(miss / (slope * years), 1.0), -1.0)
+        raise CurveFitError(
+            f"{self.model!r} cannot fit this curve: {time:.2f} years out, its volatility alone keeps the "
+            f"mean rate above the forward rate of {forward:.3%}. Lower the volatility, or use HullWhite."
+        )
+
+
+class _Lognormal(_Transformed):
+    power = 1.0
+
+    def _start(self, states: Floats, weights: Floats, forward: float) -> float:
+        return math.log(forward / abs(weights @ np.exp(states)))
+
+    def _rates(self, shifted: Floats) -> tuple[Floats, Floats]:
+        rates = np.exp(shifted)
+        return rates, rates
+
+
+class _Squared(_Transformed):
+    power = 0.5
+
+    def rate_variance(self, rates: Floats) -> Floats:
+        return 4 * super().rate_variance(rates)
+
+    def _start(self, states: Floats, weights: Floats, forward: float) -> float:
+        mean = float(weights @ states)
+        room = forward - float(weights @ states**2) + mean**2
+        return math.sqrt(room) - mean if room > 0 else math.nan
+
+    def _rates(self, shifted: Floats) -> tuple[Floats, Floats]:
+        return shifted**2, 2 * shifted
+
+
+class TwoStateProcess(_Additive):
+    """Ritchken and Sankarasubramanian's `x`. The lattice adds `y` to its drift."""
+
+    def __init__(self, model: Any, curve: YieldCurve, horizon: float) -> None:
+        super().__init__(model, curve, horizon)
+        self.power = model.power
+        self.needs_positive_forwards = self.power > 0
+        self._mesh = np.linspace(0, horizon, math.ceil(12 * horizon) + 1)
+        self._highest = np.ones(len(self._mesh))
+        if self.power:
+            forwards = -np.diff(np.log(curve.discount_at(self._mesh))) / np.diff(self._mesh)
+            self.check_forwards(forwards, self._mesh)
+            highest = np.maximum.accumulate(forwards)
+            # Averaged over the year ahead, so that the nodes do not jump with the forward rate.
+            ahead = np.append(highest, np.full(12, highest[-1]))
+            self._highest = np.convolve(ahead, np.full(12, 1 / 12), mode="valid")
+
+    def level(self, times: Floats) -> Floats:
+        """A smooth path on or above every forward rate so far. `x` cannot fall below minus this."""
+        return np.interp(times, self._mesh, self._highest)
+
+    def nodes(self, times: Floats, places: Floats) -> Floats:
+        if not self.power:
+            return super().nodes(times, places)
+        level = self.level(times)[:, None]
+        reach = self.width * self.deviation(times)[:, None] * level ** (self.power - 1)
+        if self.power == 1:
+            low, high = np.expm1(-reach), np.expm1(np.minimum(reach, 50.0))
+        else:
+            low, high = np.minimum(reach, 2.0) * (np.minimum(reach, 2.0) / 4 - 1), reach * (1 + reach / 4)
+        high = _HIGHEST_RATE / level * np.tanh(high * level / _HIGHEST_RATE)
+        # Even in the logarithm of the rate plus a cushion, which leaves room near a rate of zero.
+        cushion = 1 + (0.15 if self.power == 1 else 0.5)
+        low, high = np.log1p(low / cushion), np.log1p(high / cushion)
+        nodes: Floats = level * cushion * np.expm1(low + (high - low) * (places + 1) / 2)
+        return nodes
+
+    def variance(self, times: Floats, forwards: Floats, states: Floats) -> Floats:
+        return self.rate_variance(forwards[:, None] + states)
+
+
+_PROCESSES: dict[type, Callable[[Any, YieldCurve, float], Process]] = {
+    HullWhite: _Gaussian,
+    Vasicek: _Gaussian,
+    CoxIngersollRoss: _SquareRoot,
+    BlackKarasinski: _Lognormal,
+    SquaredGaussian: _Squared,
+    RitchkenSankarasubramanian: TwoStateProcess,
+}
+LATTICE_MODELS = ", ".join(kind.__name__ for kind in _PROCESSES) + " or a one-factor GaussianHJM"
+
+
+def has_lattice(model: TermStructureModel) -> bool:
+    return isinstance(model, tuple(_PROCESSES)) or (isinstance(model, GaussianHJM) and model.factors == 1)
+
+
+def process_for(model: TermStructureModel, curve: YieldCurve, horizon: float) -> Process:
+    """`curve` is the model's own, from `initial_curve`."""
+    if not has_lattice(model):
+        raise InputError(
+            f"{type(model).__name__} has no one-factor lattice, which this price needs (as any early "
+            f"exercise does). Use {LATTICE_MODELS}."
+        )
+    build = next((each for kind, each in _PROCESSES.items() if isinstance(model, kind)), _Gaussian)
+    return build(model, curve, horizon)
