@@ -117,7 +117,7 @@ def convert_volatility(
         forward = each.checked_price(futures_price)
         fixed = forward if strike is None else each.checked_price(strike, "The strike")
     out_of_the_money = np.array([[forward], [fixed], [1.0 if fixed >= forward else -1.0], [0.0]])
-    given, wanted = (each.vanillas(*out_of_the_money) for each in (source, target))  # type: ignore[arg-type]
+    given, wanted = (each.vanillas(*out_of_the_money) for each in (source, target))
     premium = given.price(np.array([volatility.value * source.unit * root]))
     if premium[0] < (1e-250 if abs(fixed - forward) > 1e-4 else 1e-6):
         # Too small to invert. In the limit, the strike is as many deviations away on either scale.

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.integrate import fixed_quad
 
 from qlext.core.dates import years_between
 from qlext.core.errors import InputError
@@ -76,10 +75,7 @@ def _excess_log_growth(model: GaussianHJM, future: RateFuture, market: Market) -
     mean, (loading,) = model.forward_zero(fixing, start, np.array([end]))
     growth = loading @ model.covariance(fixing) @ loading - math.log(mean[0])
     if future.terms.compounded:  # the rate goes on moving through the period
-        growth += fixed_quad(
-            lambda left: (model.loadings(left) @ model.shock_covariance * model.loadings(left)).sum(axis=1),
-            0,
-            end - start,
-            n=12,
-        )[0]
+        places, weights = np.polynomial.legendre.leggauss(12)
+        loadings = model.loadings((end - start) * (places + 1) / 2)
+        growth += (end - start) / 2 * weights @ (loadings @ model.shock_covariance * loadings).sum(axis=1)
     return float(growth)

@@ -59,8 +59,8 @@ class YieldLink:
         """The price's volatility in points for a quote of 1."""
         if scale is YieldVolatility and self.bond_yield <= 0:
             raise InputError(
-                f"{self.name}'s forward yield is {self.bond_yield:.3%}, but a YieldVolatility is lognormal and "
-                "needs one above zero; use a NormalVolatility."
+                f"{self.name}'s forward yield is {self.bond_yield:.3%}, but a YieldVolatility is lognormal "
+                "and needs one above zero; use a NormalVolatility."
             )
         points = (self.price, self.risk * self.bond_yield, self.risk, 1.0)
         if scale not in BOND_SCALES:

@@ -114,8 +114,8 @@ class FutureOption:
 
     def __repr__(self) -> str:
         return (
-            f"FutureOption({self.exercise.title()} {self.kind} on {self.future.code}, strike {self.strike:g}, "
-            f"expiry {self.expiry}{', futures-style' * self.futures_style})"
+            f"FutureOption({self.exercise.title()} {self.kind} on {self.future.code}, "
+            f"strike {self.strike:g}, expiry {self.expiry}{', futures-style' * self.futures_style})"
         )
 
 

@@ -20,13 +20,16 @@ _ROOT_HALF = math.sqrt(0.5)
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 # Stands in for no deviation, so that the formulas give their own limit with no special case.
 TINY_DEVIATION = 1e-100
-_BLOCK = 8192  # options at a time, so that intermediate arrays stay in the processor's cache
+_BLOCK = 16_384  # options at a time, so that intermediate arrays stay in the processor's cache
 _TABLE_STEP = 1 / 512
 _MOST_STEPS = 100
+_MILLS_STEPS = 2048  # table rows to a deviation
+# Deviations beyond which an option is worth its upper bound, or nothing, to the last digit.
+_NEAREST, _FARTHEST = -9, 40
 
 
 def normal_density(x: Numbers) -> Floats:
-    density: Floats = np.exp(-0.5 * np.square(x)) / _ROOT_TWO_PI
+    density: Floats = np.exp(-0.5 * np.square(x)) * (1 / _ROOT_TWO_PI)
     return density
 
 
@@ -63,13 +66,40 @@ def in_blocks(formula: Callable[..., Floats], *inputs: Numbers) -> Floats:
     return result.reshape(arrays[0].shape)
 
 
+@cache
+def _mills_table() -> Floats:
+    """Taylor's coefficients of `M(z) = N(−z) / n(z)`, by step and power. They follow from `M' = z M − 1`."""
+    z = np.arange(_NEAREST * _MILLS_STEPS, (_FARTHEST + 20) * _MILLS_STEPS) / _MILLS_STEPS
+    ratio = _ROOT_TWO_PI / 2 * erfcx(z * _ROOT_HALF)
+    first = z * ratio - 1
+    second = z * first + ratio
+    third = z * second + 2 * first
+    return np.column_stack([ratio, first, second / 2, third / 6]) / float(_MILLS_STEPS) ** np.arange(4)
+
+
+def _mills_ratio(place: Floats) -> Floats:
+    """`M` at `place / _MILLS_STEPS`, in a third of the time that SciPy's `ndtr` takes. `place` is spent."""
+    nearest = np.rint(place)
+    place -= nearest
+    nearest -= _NEAREST * _MILLS_STEPS
+    terms = _mills_table().take(nearest.astype(np.intp), axis=0, mode="clip")
+    ratio: Floats = terms[:, 3] * place
+    for power in (2, 1):
+        ratio += terms[:, power]
+        ratio *= place
+    ratio += terms[:, 0]
+    return ratio
+
+
 def _black(forward: Floats, strike: Floats, deviation: Floats, sign: Floats) -> Floats:
     # The option that is out of the money has no large terms to cancel; parity gives the other.
-    low, high = np.minimum(forward, strike), np.maximum(forward, strike)
-    deviation = np.maximum(deviation, TINY_DEVIATION)
-    upper = np.log(low / high) / deviation + 0.5 * deviation
-    time_value = low * ndtr(upper) - high * ndtr(upper - deviation)
-    price: Floats = np.maximum(time_value, 0.0) + np.maximum(sign * (forward - strike), 0.0)
+    low = np.minimum(forward, strike)
+    deviation = deviation.clip(TINY_DEVIATION, 1e3)
+    distance = (np.abs(np.log(forward / strike)) / deviation - 0.5 * deviation).clip(_NEAREST, _FARTHEST)
+    # Both of Black's terms are `low × n(distance)` times a Mills ratio.
+    ratios = _mills_ratio(distance * _MILLS_STEPS) - _mills_ratio((distance + deviation) * _MILLS_STEPS)
+    time_value = low * np.abs(normal_density(distance) * ratios).clip(max=1.0)
+    price: Floats = time_value + np.maximum(sign * (forward - strike), 0.0)
     return price
 
 

@@ -22,6 +22,6 @@ def axes_from(first: Floats, exposures: Floats) -> tuple[Floats, Floats]:
 
 
 def hermite_rule(importance: Floats, order: int) -> tuple[Floats, Floats]:
-    """Points and weights: `order` on an axis of importance 1, fewer on lesser axes, and one on an idle one."""
+    """Points and weights: `order` on an axis of importance 1, fewer on lesser axes, one on an idle axis."""
     orders = (max(math.ceil(order * math.sqrt(each)), 2) if each > 1e-4 else 1 for each in importance)
     return _product_rule(tuple(orders))

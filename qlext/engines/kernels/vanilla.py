@@ -35,8 +35,8 @@ class Vanillas:
     american: bool
 
     def __getitem__(self, rows: Bools | slice) -> "Vanillas":
-        arrays = (each[rows] for each in (self.forward, self.strike, self.sign, self.interest))
-        return Vanillas(*arrays, self.lognormal, self.american)  # type: ignore[call-arg]
+        forward, strike, sign = self.forward[rows], self.strike[rows], self.sign[rows]
+        return Vanillas(forward, strike, sign, self.interest[rows], self.lognormal, self.american)
 
     @property
     def intrinsic(self) -> Floats:
