@@ -5,7 +5,7 @@ import re
 from qlext.core.checks import non_negative
 from qlext.core.errors import InputError
 
-_SIXTY_FOURTHS = re.compile(r"(\d{0,3})\s*[-'’]\s*(\d{2})([05+]?)", re.ASCII)
+_SIXTY_FOURTHS = re.compile(r"(\d{1,3})\s*[-'’]\s*(\d{2})([05+]?)", re.ASCII)
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
@@ -19,7 +19,7 @@ def parse_premium(premium: float | str, name: str = "premium") -> float:
     match = _SIXTY_FOURTHS.fullmatch(text)
     if match is None or int(match[2]) > 63:
         raise InputError(f"{name} is {premium!r}; write a decimal such as 1.5, or 64ths from 1-00 to 1-63.")
-    return int(match[1] or 0) + (int(match[2]) + 0.5 * (match[3] in ("5", "+"))) / 64
+    return int(match[1]) + (int(match[2]) + 0.5 * (match[3] in ("5", "+"))) / 64
 
 
 def format_64ths(premium: float) -> str:

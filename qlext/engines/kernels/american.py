@@ -17,6 +17,7 @@ from qlext.engines.kernels.black import Numbers, bachelier_price, black_price
 _TODAY, _IN_A_YEAR = dt.date(2001, 1, 1), dt.date(2002, 1, 1)
 # Bachelier is Black in the limit of a small deviation. At this one they differ by a part in a billion.
 _NEARLY_NORMAL = 1e-4
+_NOISE = 1e-8
 _REACH = 12.0  # deviations from the money, beyond which the option is exercised now or never
 
 
@@ -41,7 +42,8 @@ def early_exercise_value(
     value = np.zeros(depth.shape)
     if rows.any():
         value[rows] = size[rows] * _scaled_values(depth[rows], spread[rows], interest[rows])
-    return np.asarray(np.maximum(value, least))
+    # Where exercise is at once, QuantLib's quadrature leaves a trace of time value that is not there.
+    return np.where(value <= least + _NOISE * size * (least > 0), least, value)
 
 
 def _scaled_values(depths: Floats, deviations: Floats, interests: Floats) -> Floats:
