@@ -28,10 +28,11 @@ class LevelDependentModel(TermStructureModel):
         set_fields(
             self,
             mean_reversion=non_negative(self.mean_reversion, speed),
-            volatility=non_negative(decimal_rate(self.volatility, size, self._largest_volatility()), size),
+            volatility=non_negative(decimal_rate(self.volatility, size, self.largest_volatility), size),
         )
 
-    def _largest_volatility(self) -> float:
+    @property
+    def largest_volatility(self) -> float:
         return 0.5
 
     def describe(self) -> str:
@@ -71,7 +72,8 @@ class BlackKarasinski(LevelDependentModel):
 
     title: ClassVar[str] = "Black-Karasinski"
 
-    def _largest_volatility(self) -> float:
+    @property
+    def largest_volatility(self) -> float:
         return 3.0
 
 
@@ -102,7 +104,8 @@ class RitchkenSankarasubramanian(LevelDependentModel):
             raise InputError(f"RitchkenSankarasubramanian: power is {self.power:g}; choose from 0, 0.5, 1.")
         super().__post_init__()
 
-    def _largest_volatility(self) -> float:
+    @property
+    def largest_volatility(self) -> float:
         return {0.0: 0.5, 0.5: 1.0, 1.0: 3.0}[self.power]
 
     def describe(self) -> str:

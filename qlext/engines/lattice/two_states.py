@@ -58,7 +58,7 @@ class TwoStateLattice(Lattice):
         rows, nodes = self.shape
         if rows == 1:
             return
-        at = np.arange(steps.start, steps.stop)
+        at: Ints = np.arange(steps.start, steps.stop)
         reached = self._advance(self._variances(at), at, at) / self._typical[at, None, None]
         reached = np.minimum(reached, self._multiples[-1])
         first = np.clip((np.arcsinh(reached / _EVEN_UP_TO) / self._pitch).astype(int) - 1, 0, rows - _ORDER)

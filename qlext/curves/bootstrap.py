@@ -1,0 +1,85 @@
+"""A curve through deposit and swap rates, bootstrapped by QuantLib."""
+
+import datetime as dt
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import QuantLib as ql
+
+from qlext.core.bridge import evaluation_date, from_ql_date, ql_date, quantlib_errors
+from qlext.core.checks import decimal_rate
+from qlext.core.dates import DateLike, to_date, years_between
+from qlext.core.errors import InputError
+from qlext.curves.curve import YieldCurve
+from qlext.curves.forms import LogLinear
+from qlext.curves.rate_index import DAY_COUNTS, SOFR, RateIndex, check_index
+
+_TENOR = re.compile(r"ON|[1-9]\d{0,2}[DWMY]")
+
+
+def bootstrap_curve(
+    date: DateLike,
+    *,
+    deposits: Mapping[str, float] | None = None,
+    swaps: Mapping[str, float] | None = None,
+    index: RateIndex = SOFR,
+) -> YieldCurve:
+    """The curve, with flat forward rates between quotes, that reprices each one. It discounts and forecasts.
+
+    Args:
+        deposits: Simple rates from spot by tenor, such as `{"3M": 0.043}`. "ON" runs overnight from `date`.
+        swaps: Par rates of swaps on `index` from spot, by tenor.
+    """
+    day = to_date(date, "The curve's date")
+    check_index(index, "bootstrap_curve")
+    with evaluation_date(day), quantlib_errors(f"No {index.name} curve on {day} reprices these rates"):
+        helpers = {
+            f"the {tenor} {kind}": build(
+                index, day, _tenor(tenor, kind), decimal_rate(rate, f"The {tenor} {kind} rate")
+            )
+            for kind, build, quotes in (("deposit", _deposit, deposits), ("swap", _swap, swaps))
+            for tenor, rate in dict({} if quotes is None else quotes).items()
+        }
+        _check_ends(helpers)
+        curve = ql.PiecewiseLogLinearDiscount(ql_date(day), list(helpers.values()), ql.Actual365Fixed())
+        nodes = [(years_between(day, from_ql_date(end)), factor) for end, factor in curve.nodes()[1:]]
+    years = tuple(time for time, _ in nodes)
+    return YieldCurve(LogLinear(years, tuple(-math.log(factor) / time for time, factor in nodes)), day)
+
+
+def _tenor(tenor: object, kind: str) -> str:
+    text = str(tenor).strip().upper()
+    if not _TENOR.fullmatch(text) or (kind, text) == ("swap", "ON"):
+        raise InputError(f"A {kind}'s tenor is {tenor!r}; write it as 1W, 3M or 10Y.")
+    return text
+
+
+def _deposit(index: RateIndex, day: dt.date, tenor: str, rate: float) -> Any:
+    period, lag = (ql.Period("1D"), 0) if tenor == "ON" else (ql.Period(tenor), index.settlement_days)
+    rules = (index.calendar.to_quantlib(), ql.ModifiedFollowing, False, DAY_COUNTS[index.day_count])
+    return ql.DepositRateHelper(rate, period, lag, *rules)
+
+
+def _swap(index: RateIndex, day: dt.date, tenor: str, rate: float) -> Any:
+    """With one curve, a floating leg is worth `P(start) − P(end)` however its rate is set.
+
+    So a par swap is a par bond, which lets the helper take the very schedule that `Swap` has.
+    """
+    start = index.spot(day)
+    end = from_ql_date(ql_date(start) + ql.Period(tenor))
+    schedule = index.quantlib_schedule(start, end, index.fixed_months)
+    par = ql.QuoteHandle(ql.SimpleQuote(100.0))
+    coupons = ([rate], DAY_COUNTS[index.fixed_day_count], ql.ModifiedFollowing, 100.0, ql_date(start))
+    return ql.FixedRateBondHelper(par, 0, 100.0, schedule, *coupons)  # it settles at issue
+
+
+def _check_ends(helpers: Mapping[str, Any]) -> None:
+    if not helpers:
+        raise InputError("bootstrap_curve has no rates; give deposits= or swaps=, as in {'2Y': 0.04}.")
+    seen: dict[dt.date, str] = {}
+    for name, helper in helpers.items():
+        end = from_ql_date(helper.pillarDate())
+        if seen.setdefault(end, name) != name:
+            raise InputError(f"Both {seen[end]} and {name} end on {end}; keep one of them.")

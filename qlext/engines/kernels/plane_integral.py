@@ -1,0 +1,85 @@
+"""The mean of any function of one or two independent normal numbers, kinks and jumps included."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from qlext.core.arrays import Floats, Ints
+from qlext.core.errors import ConvergenceError
+from qlext.engines.kernels.black import normal_density
+from qlext.engines.kernels.normal_rules import axes_from, hermite_rule
+
+_EDGES = np.array([-9.0, -6, -4, -3, -2, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 2, 3, 4, 6, 9]) + 0.0123
+# Lobatto's seven points. They include both ends, so a jump anywhere in a piece is noticed.
+_SIXTH = np.polynomial.Legendre.basis(6)
+_POINTS = np.concatenate([[-1.0], _SIXTH.deriv().roots(), [1.0]])
+_WEIGHTS = 2 / (42 * _SIXTH(_POINTS) ** 2)
+_MOST_HALVINGS = 45
+_MOST_PIECES = 400  # for each line, at one depth
+
+
+def normal_mean(
+    function: Callable[[Floats], Floats], dimensions: int, tolerance: float
+) -> tuple[float, float]:
+    """The mean and an estimate of its error. `function` takes points by row, and `tolerance` is relative.
+
+    Lines are laid along the function's steepest direction and halved wherever it is rough. Across them it is
+    usually smooth, and a few of Hermite's points will do; if not, that direction is halved too.
+    """
+    points, weights = hermite_rule(np.ones(dimensions), 20)
+    values = function(points)
+    target = tolerance * max(float(weights @ np.abs(values)), 1e-6 * float(np.abs(values).max()), 1e-12)
+    if dimensions == 1:
+        means, errors = _along_lines(lambda _, along: function(along[:, None]), 1, target)
+        return float(means[0]), float(errors[0])
+    slope = (weights * values) @ points
+    axes, _ = axes_from(slope if np.linalg.norm(slope) > target else np.array([0.8, 0.6]), np.eye(2))
+    worst = 0.0
+
+    def line_means(offsets: Floats) -> Floats:
+        nonlocal worst
+        means, errors = _along_lines(
+            lambda line, along: function(np.column_stack([along, offsets[line]]) @ axes.T),
+            len(offsets),
+            target / 10,
+        )
+        worst = max(worst, float(errors.max()))
+        return means
+
+    rules = (hermite_rule(np.ones(1), order) for order in (9, 14, 20))
+    *checks, mean = (float(shares @ line_means(offsets[:, 0])) for offsets, shares in rules)
+    if (error := max(abs(mean - check) for check in checks)) <= target:
+        return mean, error + worst
+    means, errors = _along_lines(lambda _, across: line_means(across), 1, target)
+    return float(means[0]), float(errors[0]) + worst
+
+
+def _along_lines(
+    function: Callable[[Ints, Floats], Floats], lines: int, target: float
+) -> tuple[Floats, Floats]:
+    """The normal mean along each line, and its error. `function` takes a line and a place for each point."""
+
+    def integrate(line: Ints, starts: Floats, widths: Floats) -> Floats:
+        places = starts[:, None] + widths[:, None] * (_POINTS + 1) / 2
+        values = function(np.repeat(line, len(_POINTS)), places.ravel()).reshape(places.shape)
+        return np.asarray(widths / 2 * ((values * normal_density(places)) @ _WEIGHTS))
+
+    line = np.repeat(np.arange(lines), len(_EDGES) - 1)
+    starts, widths = np.tile(_EDGES[:-1], lines), np.tile(np.diff(_EDGES), lines)
+    wholes, means, errors = integrate(line, starts, widths), np.zeros(lines), np.zeros(lines)
+    for _ in range(_MOST_HALVINGS):
+        line, widths = np.repeat(line, 2), np.repeat(widths / 2, 2)
+        starts = np.repeat(starts, 2) + widths * (np.arange(len(widths)) % 2)
+        halves = integrate(line, starts, widths)
+        misses = np.repeat(np.abs(halves[::2] + halves[1::2] - wholes), 2)
+        done = misses <= target / 20
+        means += np.bincount(line[done], halves[done], lines)
+        errors += np.bincount(line[done], misses[done], lines)
+        line, starts, widths, wholes = line[~done], starts[~done], widths[~done], halves[~done]
+        if not len(line):
+            return means, errors
+        if len(line) > _MOST_PIECES * lines:
+            break
+    raise ConvergenceError(
+        "The payoff is too rough to integrate to the tolerance; smooth it, or raise tolerance."
+    )

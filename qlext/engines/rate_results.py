@@ -1,0 +1,93 @@
+"""The values of caps, swaps, their options and callable bonds."""
+
+import datetime as dt
+from dataclasses import asdict, dataclass, field
+
+import pandas as pd
+
+from qlext.core.arrays import Floats
+from qlext.curves.curve import YieldCurve
+from qlext.instruments.cap_floor import CapFloor
+
+
+class _OneRow:
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame([asdict(self)])  # type: ignore[call-overload]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RateOptionResult(_OneRow):
+    """A premium paid up front: on the notional for a swaption, and per 100 face for an option on a bond."""
+
+    price: float
+    error_estimate: float
+    method: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class SwapResult(_OneRow):
+    """Values on the notional, with accrued interest.
+
+    Attributes:
+        price: To the swap's own side.
+        annuity: The fixed leg's value at a rate of 1: a basis point is worth a ten-thousandth of this.
+    """
+
+    price: float
+    fair_rate: float
+    fixed_leg: float
+    floating_leg: float
+    annuity: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class CallableBondResult(_OneRow):
+    """Per 100 face, settling on the market's date. Prices are clean unless named dirty.
+
+    Attributes:
+        call_option: What the issuer's right takes off `straight_price`.
+    """
+
+    price: float
+    dirty_price: float
+    straight_price: float
+    call_option: float
+    error_estimate: float
+    method: str
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CapResult:
+    """A cap's or floor's premium, paid up front on the notional.
+
+    Attributes:
+        caplets: By period start: its end, accrual fraction, forward rate and price.
+    """
+
+    price: float
+    error_estimate: float
+    method: str
+    caplets: pd.DataFrame = field(repr=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.caplets.copy()
+
+
+def cap_result(
+    cap: CapFloor, date: dt.date, curve: YieldCurve, values: Floats, error: float, method: str
+) -> CapResult:
+    """From each period's value on a notional of 1."""
+    periods = cap.periods(date)
+    floating, annuities = periods.interest(curve)
+    columns = {
+        "end": periods.days[1:],
+        "accrual": periods.accruals,
+        "forward": floating / annuities,
+        "price": cap.notional * values,
+    }
+    return CapResult(
+        price=cap.notional * float(values.sum()),
+        error_estimate=cap.notional * error,
+        method=method,
+        caplets=pd.DataFrame(columns, index=pd.Index(periods.days[:-1], name="start")),
+    )

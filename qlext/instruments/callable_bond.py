@@ -1,0 +1,91 @@
+"""A bond that its issuer may redeem early."""
+
+import datetime as dt
+from bisect import bisect_right
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar, get_args
+
+from qlext.bonds.bond import Bond
+from qlext.core.checks import one_of
+from qlext.core.dates import DateLike, to_date
+from qlext.core.engine import Engine
+from qlext.core.errors import InputError
+from qlext.core.frozen import FrozenMapping, set_fields
+from qlext.core.notation import parse_price
+from qlext.instruments.bond_option import StrikeType
+from qlext.instruments.option_terms import run_engine
+from qlext.market.market import Market
+
+Result = TypeVar("Result")
+CallExercise = Literal["bermudan", "american"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CallableBond:
+    """A bond less the issuer's right to buy it back. A coupon due on the day of a call is paid as well.
+
+    Attributes:
+        calls: Call prices per 100 face, by date. By default, par on every coupon date from the bond's
+            `first_call`.
+        strike_type: Accrued interest is paid on top of a "clean" call price; a "dirty" one is all there is.
+        exercise: "bermudan" on those dates only, or "american": each price holds every day until the next.
+    """
+
+    bond: Bond
+    calls: Mapping[dt.date, float] = field(default_factory=FrozenMapping)
+    strike_type: StrikeType = "clean"
+    exercise: CallExercise = "bermudan"
+
+    if TYPE_CHECKING:  # dates and prices go in in any form
+
+        def __init__(
+            self,
+            *,
+            bond: Bond,
+            calls: Mapping[Any, float | str] = ...,
+            strike_type: StrikeType = "clean",
+            exercise: CallExercise = "bermudan",
+        ) -> None: ...
+
+    def __post_init__(self) -> None:
+        bond = self.bond
+        if not isinstance(bond, Bond):
+            raise InputError(f"The callable bond's bond is {bond!r}; give a Bond.")
+        one_of(self.strike_type, get_args(StrikeType), "strike_type")
+        one_of(self.exercise, get_args(CallExercise), "exercise")
+        if not hasattr(self.calls, "items"):
+            raise InputError(f"{bond.id}: calls is {self.calls!r}; give a mapping of dates to prices.")
+        calls = {
+            to_date(day, "A call date"): parse_price(price, name=f"The call price of {day}")
+            for day, price in self.calls.items()
+        }
+        if not calls and bond.first_call and bond.first_call < bond.maturity:
+            calls = dict.fromkeys([bond.first_call, *bond.cash_flows(bond.first_call).index[:-1]], 100.0)
+        if not calls:
+            raise InputError(f"{bond.id} has no call dates; give calls=, or a bond with a first_call.")
+        if max(calls) >= bond.maturity:
+            raise InputError(f"{bond.id} matures on {bond.maturity}; drop the call of {max(calls)}.")
+        if bond.interest_start and min(calls) < bond.interest_start:
+            raise InputError(f"{bond.id} starts on {bond.interest_start}; drop the call of {min(calls)}.")
+        set_fields(self, calls=FrozenMapping(sorted(calls.items())))
+
+    def __repr__(self) -> str:
+        return f"CallableBond({self.bond!r}, {self.exercise.title()} from {min(self.calls)})"
+
+    def dirty_calls(self, date: DateLike) -> dict[dt.date, float]:
+        """The cash paid on a call, per 100 face, for each day from `date` on that allows one."""
+        today, listed = to_date(date), list(self.calls)
+        days = [day for day in listed if day >= today]
+        if self.exercise == "american":
+            span = range(max(today, listed[0]).toordinal(), self.bond.maturity.toordinal())
+            days = list(map(dt.date.fromordinal, span))
+        clean = self.strike_type == "clean"
+        return {
+            day: self.calls[listed[bisect_right(listed, day) - 1]]
+            + (self.bond.accrued(day) if clean else 0.0)
+            for day in days
+        }
+
+    def value(self, market: Market, engine: Engine[Self, Market, Result]) -> Result:
+        return run_engine(engine, self, market, "ShortRateEngine(model)")

@@ -1,0 +1,117 @@
+"""Caps and floors."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
+
+import QuantLib as ql
+
+from qlext.core.checks import decimal_rate
+from qlext.core.dates import DateLike, date_or_tenor
+from qlext.core.engine import Engine
+from qlext.core.errors import InputError
+from qlext.core.frozen import set_fields
+from qlext.curves.curve import YieldCurve
+from qlext.curves.rate_index import DAY_COUNTS, SOFR, RateIndex, check_index
+from qlext.instruments.floating_leg import FloatingLeg
+from qlext.instruments.option_terms import run_engine
+from qlext.instruments.swap import Swap
+from qlext.market.market import Market
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class CapFloor(FloatingLeg):
+    """An option on the rate of every period from `start` to `maturity`. Build a `Cap` or a `Floor`.
+
+    On an overnight index the option is on the rate compounded over the period, known only at its end.
+    """
+
+    strike: float
+
+    sign: ClassVar[float]
+
+    if TYPE_CHECKING:  # dates go in in any form
+
+        def __init__(
+            self,
+            *,
+            strike: float,
+            start: DateLike,
+            maturity: DateLike,
+            index: RateIndex = SOFR,
+            notional: float = 100.0,
+            fixings: Mapping[Any, float] = ...,
+        ) -> None: ...
+
+    def __post_init__(self) -> None:
+        if not hasattr(self, "sign"):
+            raise InputError("CapFloor is only what the two share; build a Cap or a Floor.")
+        super().__post_init__()
+        set_fields(self, strike=decimal_rate(self.strike, f"{type(self).__name__}: strike"))
+
+    @classmethod
+    def quoted(
+        cls, market: Market, maturity: DateLike, strike: float | None = None, index: RateIndex = SOFR
+    ) -> Self:
+        """The contract that brokers quote for a tenor such as "5Y": from spot, at the money by default.
+
+        On a term rate it leaves out the first period, whose rate is fixed today.
+        """
+        check_index(index, cls.__name__)
+        start = index.spot(market.date)
+        end = date_or_tenor(maturity, start, f"{cls.__name__}: maturity")
+        if not index.overnight and end > start:
+            _, start, *rest = index.schedule(start, end, index.months)
+            if not rest:
+                raise InputError(
+                    f"A {maturity} {index.name} cap has only the period fixed today; make it longer."
+                )
+        contract = cls(strike=0.0 if strike is None else strike, start=start, maturity=end, index=index)
+        return replace(contract, strike=contract.at_the_money_rate(market)) if strike is None else contract
+
+    def __repr__(self) -> str:
+        terms = f"{self.strike * 100:g}% on {self.index.name}, {self.start} to {self.maturity}"
+        return f"{type(self).__name__}({terms})"
+
+    def swap(self) -> Swap:
+        """The payer swap on the same periods, which is worth the cap less the floor."""
+        index = replace(self.index, fixed_months=self.index.months, fixed_day_count=self.index.day_count)
+        return Swap(
+            side="payer",
+            fixed_rate=self.strike,
+            start=self.start,
+            maturity=self.maturity,
+            index=index,
+            notional=self.notional,
+            fixings=self.fixings,
+        )
+
+    def at_the_money_rate(self, market: Market) -> float:
+        """The strike at which the cap and the floor are worth the same."""
+        return self.swap().fair_rate(market)
+
+    def value(self, market: Market, engine: Engine[Self, Market, Result]) -> Result:
+        return run_engine(engine, self, market, "ShortRateEngine(model) or BlackRateEngine(volatility)")
+
+    def to_quantlib(self, curve: YieldCurve | None = None) -> Any:
+        """A `ql.Cap` or `ql.Floor` on a term rate that is forecast from `curve`, without fixings."""
+        index = self.index
+        if index.overnight:
+            raise InputError(f"{self!r} has no QuantLib form: ql.Cap takes term rates only.")
+        schedule = index.quantlib_schedule(self.start, self.maturity, index.months)
+        leg = ql.IborLeg([self.notional], schedule, index.to_quantlib(curve), DAY_COUNTS[index.day_count])
+        return (ql.Cap if self.sign > 0 else ql.Floor)(leg, [self.strike])
+
+
+class Cap(CapFloor):
+    """Pays the rate's excess over `strike`, on the notional, at the end of each period."""
+
+    sign = 1.0
+
+
+class Floor(CapFloor):
+    """Pays the rate's shortfall from `strike`, on the notional, at the end of each period."""
+
+    sign = -1.0
