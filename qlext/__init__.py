@@ -9,6 +9,7 @@ from qlext.core.notation import format_32nds, parse_price
 from qlext.curves.curve import YieldCurve
 from qlext.curves.fitting import CurveFit, fit_curve, fit_zero_rates
 from qlext.curves.forms import NelsonSiegel, Svensson
+from qlext.engines.delivery import HJMDeliveryEngine
 from qlext.engines.monte_carlo import MonteCarloQualityEngine
 from qlext.engines.quality import HJMQualityEngine, ProportionalQualityEngine, QualityOptionResult
 from qlext.instruments.basket import Deliverable, DeliveryBasket
@@ -33,6 +34,7 @@ __all__ = [
     "DeliveryBasket",
     "Engine",
     "GaussianHJM",
+    "HJMDeliveryEngine",
     "HJMQualityEngine",
     "InputError",
     "Market",

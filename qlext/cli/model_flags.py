@@ -1,5 +1,6 @@
 """The flags that choose a Gaussian model."""
 
+from pathlib import Path
 from typing import Annotated
 
 import numpy as np
@@ -8,13 +9,15 @@ import typer
 from qlext.cli.flags import number, percent
 from qlext.core.errors import InputError
 from qlext.instruments.bond_future import BondFuture
+from qlext.io.model_file import load_model
+from qlext.models.base import TermStructureModel
 from qlext.models.gaussian_hjm import GaussianHJM
-from qlext.models.presets import DEFAULT_PRESET, PRESET_SOURCES, PRESETS, preset_model
+from qlext.models.presets import DEFAULT_PRESET, PRESET_SOURCES, PRESETS
 
 
 def model_from_flags(
     model_name: Annotated[
-        str | None, typer.Option("--model", help=f"A preset: {', '.join(PRESETS)}.")
+        str | None, typer.Option("--model", help=f"A saved model, or one of {', '.join(PRESETS)}.")
     ] = None,
     mean_reversion: Annotated[
         str | None, typer.Option("--mean-reversion", help="One for each factor, as in 0.02,0.3.")
@@ -25,9 +28,9 @@ def model_from_flags(
     correlation: Annotated[
         str | None, typer.Option("--correlation", help="The entries above the diagonal, row by row.")
     ] = None,
-) -> GaussianHJM:
+) -> TermStructureModel:
     if mean_reversion is None and volatility is None and correlation is None:
-        return preset_model(model_name or DEFAULT_PRESET)
+        return _named(model_name or DEFAULT_PRESET)
     if model_name or mean_reversion is None or volatility is None:
         raise InputError("Give either --model, or --mean-reversion and --volatility together.")
     speeds = [number(text, "--mean-reversion") for text in mean_reversion.split(",")]
@@ -44,9 +47,17 @@ def model_from_flags(
     return GaussianHJM(speeds, [percent(text, "--volatility") for text in volatility.split(",")], matrix)
 
 
-def model_notes(model: GaussianHJM, future: BondFuture) -> list[str]:
+def _named(name: str) -> TermStructureModel:
+    if name not in PRESETS and not Path(name).exists():
+        raise InputError(
+            f"--model is {name!r}, which is no file and no preset; those are {', '.join(PRESETS)}."
+        )
+    return PRESETS[name] if name in PRESETS else load_model(name)
+
+
+def model_notes(model: TermStructureModel, future: BondFuture) -> list[str]:
     """Says so when a preset is in use, and when it describes another market than the contract's."""
-    if model is not PRESETS.get(model.name):
+    if not isinstance(model, GaussianHJM) or model is not PRESETS.get(model.name):
         return []
     notes = [
         f"The model is the preset {model.name}, {PRESET_SOURCES[model.name]}. "

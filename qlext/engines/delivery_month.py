@@ -54,6 +54,12 @@ class DeliveryMonth:
         values, deliveries = values[first:], basket.delivery_times[first:]
         notices = np.array([years_between(market.date, day.notice) for day in self.days])
         self._end = end = notices[-1]
+
+        @cache
+        def expected_values(time: float, day: int) -> Floats:
+            expected: Floats = values[day] * gaussian.forward_zero(time, deliveries[day], maturities)[0]
+            return expected
+
         self.whole = Month(
             factors=basket.factors,
             offsets=np.where(basket.available, basket.accrued, _UNAVAILABLE)[first:],
@@ -61,9 +67,7 @@ class DeliveryMonth:
             notice_times=notices,
             evening_times=notices + np.array(evening_shares[first:]) / DAYS_A_YEAR,
             close_time=float(np.clip(years_between(market.date, future.last_trading_day), 0.0, end)),
-            values=cache(
-                lambda time, day: values[day] * gaussian.forward_zero(time, deliveries[day], maturities)[0]
-            ),
+            values=expected_values,
             covariance=cache(
                 lambda time: gaussian.covariance(time) * np.outer(self._decay(time), self._decay(time))
             ),
@@ -72,7 +76,8 @@ class DeliveryMonth:
         self.month, self.bonds, self._to_axes = reduced(self.whole, final_price)
 
     def _decay(self, time: float) -> Floats:
-        return np.exp(np.array(self.model.mean_reversion) * (time - self._end))
+        decay: Floats = np.exp(np.array(self.model.mean_reversion) * (time - self._end))
+        return decay
 
     def driftless(self, factors: Floats, time: float) -> Floats:
         """Rows of the model's factors at a time, as states of `whole`."""

@@ -68,7 +68,8 @@ class DeliveryResult:
         basis is dear and the future cheap.
         """
         table = self.future.basket.to_frame()
-        factor, price, forward = table["conversion_factor"], *(self.bond_prices[c] for c in self.bond_prices)
+        factor = table["conversion_factor"]
+        price, forward = self.bond_prices["price"], self.bond_prices["forward_price"]
         table = table.assign(
             price=price,
             ctd_probability=self.ctd_probabilities,
@@ -86,4 +87,5 @@ class DeliveryResult:
 
     def __repr__(self) -> str:
         options = ", ".join(f"{name} {points:.4f}" for name, points in self.options.items())
-        return f"DeliveryResult({self.future.code}: price {self.price:.4f} ± {self.error_estimate:.0e}; {options})"
+        price = f"price {self.price:.4f} ± {self.error_estimate:.0e}"
+        return f"DeliveryResult({self.future.code}: {price}; {options})"

@@ -1,8 +1,10 @@
 """What engines may ask of a model."""
 
-from typing import TYPE_CHECKING
+import dataclasses
+from typing import TYPE_CHECKING, Any, Self, cast
 
 from qlext.core.arrays import Floats
+from qlext.core.checks import non_negative
 from qlext.core.errors import InputError
 from qlext.curves.curve import YieldCurve
 
@@ -20,6 +22,15 @@ class TermStructureModel:
     def describe(self) -> str:
         """One line for a report."""
         return repr(self)
+
+    def scaled(self, multiple: float) -> Self:
+        """A copy with every volatility multiplied: in a dataclass, each field named `…volatility`."""
+        scale, own = non_negative(multiple, "The volatility multiple"), cast(Any, self)
+        names = [field.name for field in dataclasses.fields(own)] if dataclasses.is_dataclass(own) else []
+        changes = {name: getattr(own, name) * scale for name in names if name.endswith("volatility")}
+        if not changes:
+            raise InputError(f"{type(self).__name__} has no volatility field; give it a scaled method.")
+        return cast(Self, dataclasses.replace(cast(Any, self), **changes))
 
     def initial_curve(self, market_curve: YieldCurve) -> YieldCurve:
         """Today's curve in the model: the market's, unless the model implies its own."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -84,8 +84,7 @@ class GaussianHJM(TermStructureModel):
     def to_gaussian_hjm(self) -> "GaussianHJM":
         return self
 
-    def scaled(self, multiple: float) -> "GaussianHJM":
-        """A copy with every volatility multiplied."""
+    def scaled(self, multiple: float) -> Self:
         scale = non_negative(multiple, "The volatility multiple")
         name = f"{self.name} × {scale:.4g}" if self.name and scale != 1 else self.name
         return replace(self, volatility=tuple(scale * each for each in self.volatility), name=name)

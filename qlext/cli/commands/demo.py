@@ -3,17 +3,27 @@ from dataclasses import replace
 import typer
 
 from qlext.cli.output import Format, FormatFlag, show
+from qlext.engines.delivery import HJMDeliveryEngine
 from qlext.engines.quality import HJMQualityEngine
 from qlext.instruments.bond_future import BondFuture
-from qlext.report.futures import quality_document
+from qlext.report.delivery import delivery_document
 from qlext.samples import USM06_FUTURES_PRICE, USM06_LABEL, USM06_MODEL, usm06_market
 
 
 def demo(form: FormatFlag = Format.TABLE) -> None:
     """Value the June 2006 Treasury bond future from a sample inside the package."""
     market = usm06_market()
-    result = BondFuture.listed("USM06", market.bonds).value(market, HJMQualityEngine(USM06_MODEL))
-    show(replace(quality_document(result, market, USM06_FUTURES_PRICE), notes=[USM06_LABEL]), form)
+    future = BondFuture.listed("USM06", market.bonds)
+    document = delivery_document(
+        future.value(market, HJMDeliveryEngine(USM06_MODEL)), market, USM06_FUTURES_PRICE
+    )
+    last_day = future.value(market, HJMQualityEngine(USM06_MODEL))
+    notes = [
+        f"For delivery on {last_day.delivery} alone, as in Antunes (2010), the price without the option is "
+        f"{last_day.price_without_option:.3f} and the quality option {last_day.quality_option:.3f}.",
+        USM06_LABEL,
+    ]
+    show(replace(document, notes=notes), form)
 
 
 def register(app: typer.Typer) -> None:

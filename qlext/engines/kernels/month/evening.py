@@ -1,8 +1,8 @@
 """One day's settlement price when notice may still be given in the evening.
 
-The price `F` solves `E[max(max_j (cf_j F − Y_j), F − C)] = 0`, where `Y` and `C`, the expected next settlement
-price, are those of the evening. An evening's move is smaller than the grid's spacing. So around each node
-a bond's gain over waiting is taken as a parabola in one normal shock, with its full variance, and the
+The price `F` solves `E[max(max_j (cf_j F − Y_j), F − C)] = 0`, where `Y` and the expected next
+settlement price `C` are the evening's. An evening's move is smaller than the grid's spacing. So around each
+node a bond's gain over waiting is taken as a parabola in one normal shock, with its full variance, and the
 expectation is in closed form.
 """
 
@@ -42,16 +42,17 @@ def settle(
     root = matrix_root(covariance)
     gain, later_gain = waiting[0] - prices[0], waiting[1] - prices[1]
     level = root.T @ grid.gradient(waiting[1])
-    gradient = np.tensordot(root.T, grid.gradient(later_gain), 1)
+    # Single precision halves the cost of the largest arrays, and leaves slopes good to five digits.
+    gradient = np.tensordot(root.T.astype(np.float32), grid.gradient(later_gain.astype(np.float32)), 1)
     slope = np.sqrt(np.einsum("kbn,kbn->bn", gradient, gradient)) + 1e-14
-    slope = np.copysign(slope, np.einsum("kbn,kn->bn", gradient, level))
+    slope = np.copysign(slope, np.einsum("kbn,kn->bn", gradient, level.astype(np.float32)))
 
     price = np.minimum(waiting[0], (prices[0] / factors[:, None]).min(axis=0))
     tail = factors - 1
-    start = gain + tail[:, None] * price
-    bonds = np.array([(start + probe * slope).argmax(axis=0) for probe in _PROBES])
+    start = (gain + tail[:, None] * price).astype(np.float32)
+    bonds = np.array([(start + probe * slope).argmax(axis=0) for probe in _PROBES.tolist()])
     picked = bonds, np.arange(grid.size)
-    gain, slope, tail = gain[picked], slope[picked], tail[bonds]
+    gain, slope, tail = gain[picked], slope[picked].astype(float), tail[bonds]
     bend = gain - later_gain[picked]  # what curvature adds to the mean
 
     for _ in range(2):

@@ -10,6 +10,7 @@ from itertools import combinations, product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from qlext.core.arrays import Floats, Ints
 
@@ -38,7 +39,7 @@ class Grid:
             result = (result[:, :, None] * np.exp(-loading[:, None, None] * axis)).reshape(len(loadings), -1)
         return result
 
-    def along(self, axis: int, matrix: Floats, values: Floats) -> Floats:
+    def along(self, axis: int, matrix: NDArray[np.floating], values: NDArray[np.floating]) -> Floats:
         """Apply a matrix along one axis."""
         count, after = self.shape[axis], math.prod(self.shape[axis + 1 :])
         moved = (
@@ -48,11 +49,12 @@ class Grid:
 
     @cached_property
     def derivatives(self) -> list[Floats]:
-        return [np.gradient(np.eye(len(axis)), axis, axis=0) for axis in self.axes]
+        return [np.asarray(np.gradient(np.eye(len(axis)), axis, axis=0)) for axis in self.axes]
 
-    def gradient(self, values: Floats) -> Floats:
+    def gradient(self, values: NDArray[np.floating]) -> Floats:
         """Central differences; the grid's axes are a new first axis."""
-        return np.array([self.along(axis, matrix, values) for axis, matrix in enumerate(self.derivatives)])
+        matrices = (matrix.astype(values.dtype) for matrix in self.derivatives)
+        return np.array([self.along(axis, matrix, values) for axis, matrix in enumerate(matrices)])
 
     def mass(self, covariance: Floats) -> Floats:
         """Weights by node for a state of this covariance: each axis in turn, given those before it."""
@@ -124,8 +126,8 @@ def _stencil(means: Floats, variance: float) -> Floats:
     moments = [np.ones_like(means), means]
     for power in range(2, len(_STENCIL)):
         moments.append(means * moments[-1] + (power - 1) * variance * moments[-2])
-    weights = np.array(moments).T @ _FROM_MOMENTS
-    return weights
+    matching: Floats = np.array(moments).T @ _FROM_MOMENTS
+    return matching
 
 
 def _fold(padded: Floats, count: int) -> Floats:

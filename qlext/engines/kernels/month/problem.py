@@ -76,7 +76,8 @@ class Month:
 
     def slopes(self, day: int) -> Floats:
         """The prices' derivatives at the centre, by bond and axis."""
-        return -self.values(self.choice_time(day), day) @ self.loadings[day]
+        slopes: Floats = -self.values(self.choice_time(day), day) @ self.loadings[day]
+        return slopes
 
     def step(self, grid: Grid, start: float, end: float) -> Step:
         return Step(grid, self.covariance(end) - self.covariance(start))

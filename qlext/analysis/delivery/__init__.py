@@ -1,0 +1,1 @@
+"""Questions about delivery that take more than one valuation."""

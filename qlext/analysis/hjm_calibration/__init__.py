@@ -1,0 +1,1 @@
+"""Three ways to estimate a Gaussian HJM model."""

@@ -1,0 +1,33 @@
+"""A calibrated model with the evidence for it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from qlext.models.gaussian_hjm import GaussianHJM
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class HJMCalibration:
+    """Rates and volatilities are decimals; prices are in points.
+
+    Attributes:
+        method: "yields", "option" or "futures".
+        diagnostics: Figures that say how good the fit is; each calibration lists its own.
+        residuals: The fit by maturity, option or contract.
+        cautions: What the user should know before relying on the model.
+    """
+
+    model: GaussianHJM
+    method: str
+    diagnostics: Mapping[str, Any]
+    residuals: pd.DataFrame
+    cautions: tuple[str, ...] = ()
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.residuals.copy()
+
+    def __repr__(self) -> str:
+        return "\n  ".join([f"HJMCalibration({self.model.describe()})", *self.cautions])

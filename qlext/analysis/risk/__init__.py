@@ -1,0 +1,1 @@
+"""Sensitivities, hedges, the roll and the CTD map."""

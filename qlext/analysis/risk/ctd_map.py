@@ -1,0 +1,106 @@
+"""Which bond is cheapest by carry as the curve shifts and tilts."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from qlext.core.arrays import Floats
+from qlext.core.dates import DateLike
+from qlext.core.errors import InputError
+from qlext.instruments.bond_future import BondFuture
+from qlext.market.market import Market
+from qlext.market.repricing import Repricer
+from qlext.market.shifts import CurveShift, shift_size
+
+PARALLEL_SHIFTS = tuple(step / 2000 for step in range(-30, 31))
+SLOPE_SHIFTS = tuple(step / 2000 for step in range(-10, 11))
+_SWITCH_COLUMNS = ["slope", "parallel", "below", "above"]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CtdMap:
+    """Shifts are decimals, and prices are in points. No model is used, so the prices hold no options.
+
+    Attributes:
+        net_basis: By slope shift, parallel shift and bond id, against the cheapest bond's futures price.
+        cells: By slope and parallel shift: the `ctd`, and the futures `price` by carry.
+        switches: For each `slope`, every `parallel` shift at which the CTD changes, with the ids of the CTD
+            `below` and `above` it.
+    """
+
+    future: BondFuture
+    net_basis: pd.DataFrame
+    cells: pd.DataFrame
+    switches: pd.DataFrame
+
+    @property
+    def ctd(self) -> pd.DataFrame:
+        """The cheapest bond's id, with a row for each slope and a column for each parallel shift."""
+        return self.cells["ctd"].unstack()
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.cells.reset_index()
+
+    def __repr__(self) -> str:
+        return f"CtdMap({self.future.code}: {len(self.cells)} cells, {self.cells['ctd'].nunique()} CTDs)"
+
+
+def ctd_map(
+    future: BondFuture,
+    market: Market,
+    *,
+    parallel: Sequence[float] = PARALLEL_SHIFTS,
+    slope: Sequence[float] = SLOPE_SHIFTS,
+    delivery: DateLike | None = None,
+) -> CtdMap:
+    """Shift the curve today, with repo as it is, and redo the basis table's choice in each cell.
+
+    A slope shift widens the 30-year zero rate against the 2-year, about 10 years. Switches are solved for
+    between the parallel shifts given.
+    """
+    levels = sorted({shift_size(each, "A parallel shift") for each in parallel})
+    slopes = sorted({shift_size(each, "A slope shift") for each in slope})
+    if not levels or not slopes:
+        raise InputError("A CTD map needs at least one parallel shift and one slope shift.")
+    carry, ids = future.carry(market, delivery), list(future.basket.conversion_factors)
+    repricer = Repricer(future.basket.bonds, market.prices, market.curve)
+
+    def futures_prices(level: float, tilt: float) -> Floats:
+        moved = replace(carry, prices=repricer.shifted(CurveShift.shaped(level, tilt)))
+        prices: Floats = moved.implied_futures.min(axis=0)
+        return prices
+
+    grid = np.array([[futures_prices(level, tilt) for level in levels] for tilt in slopes])
+    switches = [
+        (tilt, at, ids[below], ids[above])
+        for tilt, row in zip(slopes, grid.argmin(axis=2).tolist(), strict=True)
+        for span, pair in zip(pairwise(levels), pairwise(row), strict=True)
+        for at, below, above in _switches(partial(futures_prices, tilt=tilt), *span, *pair)
+    ]
+    index = pd.MultiIndex.from_product([slopes, levels], names=["slope", "parallel"])
+    prices = grid.reshape(len(index), -1)
+    least = prices.min(axis=1)
+    return CtdMap(
+        future=future,
+        net_basis=pd.DataFrame((prices - least[:, None]) * carry.factors, index, pd.Index(ids, name="id")),
+        cells=pd.DataFrame({"ctd": np.array(ids)[prices.argmin(axis=1)], "price": least}, index),
+        switches=pd.DataFrame(switches, columns=_SWITCH_COLUMNS),
+    )
+
+
+def _switches(
+    prices_at: Callable[[float], Floats], low: float, high: float, below: int, above: int
+) -> list[tuple[float, int, int]]:
+    if below == above:
+        return []
+    at = brentq(lambda level: float(np.subtract(*prices_at(level)[[below, above]])), low, high, xtol=1e-10)
+    prices = prices_at(at)
+    third = int(prices.argmin())
+    if third in (below, above) or prices[third] > prices[below] - 1e-7:
+        return [(at, below, above)]
+    return [*_switches(prices_at, low, at, below, third), *_switches(prices_at, at, high, third, above)]

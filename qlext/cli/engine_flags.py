@@ -1,0 +1,73 @@
+"""The flags that choose an engine for a bond future."""
+
+import datetime as dt
+from dataclasses import replace
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from qlext.cli.flags import DeliveryFlag, flag_groups, percent
+from qlext.cli.model_flags import model_from_flags, model_notes
+from qlext.cli.output import Format, show
+from qlext.core.errors import InputError
+from qlext.engines.delivery import HJMDeliveryEngine
+from qlext.engines.monte_carlo import MonteCarloQualityEngine
+from qlext.engines.quality import HJMQualityEngine, ProportionalQualityEngine, QualityEngine
+from qlext.instruments.bond_future import BondFuture
+from qlext.models.base import TermStructureModel
+from qlext.report.document import Document
+
+
+class EngineName(StrEnum):
+    DELIVERY = "delivery"
+    EXACT = "exact"
+    PROPORTIONAL = "proportional"
+    MONTE_CARLO = "monte-carlo"
+
+
+ChosenEngine = HJMDeliveryEngine | QualityEngine
+
+_ONE_DAY: dict[EngineName, type[QualityEngine]] = {
+    EngineName.EXACT: HJMQualityEngine,
+    EngineName.PROPORTIONAL: ProportionalQualityEngine,
+    EngineName.MONTE_CARLO: MonteCarloQualityEngine,
+}
+_ENGINE_HELP = (
+    "The whole delivery month by default; the others value one day. With --delivery, exact by default."
+)
+_SHARE_HELP = "The evening's part of a day's variance, as 10%; or, repeated, DAY=40% for one notice day."
+
+
+@flag_groups(model=model_from_flags)
+def engine_from_flags(
+    model: TermStructureModel,
+    engine_name: Annotated[EngineName | None, typer.Option("--engine", help=_ENGINE_HELP)] = None,
+    delivery: DeliveryFlag = None,
+    evening_share: Annotated[list[str] | None, typer.Option("--evening-share", help=_SHARE_HELP)] = None,
+) -> ChosenEngine:
+    name = engine_name or (EngineName.EXACT if delivery else EngineName.DELIVERY)
+    if name is not EngineName.DELIVERY:
+        if evening_share:
+            raise InputError(f"The {name} engine values one day and has no evening; drop --evening-share.")
+        return _ONE_DAY[name](model, delivery=delivery)
+    if delivery:
+        raise InputError(
+            "The delivery engine values every day of the month; drop --delivery or use --engine exact."
+        )
+    parts = (text.rpartition("=") for text in evening_share or ())
+    shares = {day: percent(share, "--evening-share") for day, _, share in parts}
+    return HJMDeliveryEngine(model, evening_share=shares.pop("", None), evening_share_by_day=shares)
+
+
+def with_final_price(
+    engine: ChosenEngine, future: BondFuture, date: dt.date, futures: str | None
+) -> ChosenEngine:
+    """After the last trading day, `--futures` is the final price."""
+    if isinstance(engine, HJMDeliveryEngine) and date > future.last_trading_day:
+        return replace(engine, final_price=futures)
+    return engine
+
+
+def show_with_model(document: Document, engine: ChosenEngine, future: BondFuture, form: Format) -> None:
+    show(replace(document, notes=[*model_notes(engine.model, future), *document.notes]), form)

@@ -1,0 +1,89 @@
+"""The forward curve that is consistent with a Gaussian HJM model, fitted by mean absolute error."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from scipy.optimize import OptimizeResult, least_squares
+
+from qlext.core.arrays import Floats
+from qlext.curves.forms import hump_loading, slope_loading
+from qlext.curves.problem import PriceProblem
+
+_SPEEDS = np.geomspace(0.005, 3.0, 15)
+_LEAST_RATIO = 2.4  # at 2, one factor's second term is the next factor's first
+_STARTS = 4
+_LARGEST_WEIGHT = 2.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class BjorkChristensen:
+    """The forward rate at `x` years is `Σ z_j exp(−κ_j x) + Σ z_{n+j} exp(−2 κ_j x)`."""
+
+    mean_reversion: tuple[float, ...]
+    weights: tuple[float, ...]
+
+    def zero_rates(self, years: Floats) -> Floats:
+        speeds = np.array(self.mean_reversion)
+        rates: Floats = slope_loading(np.multiply.outer(years, np.append(speeds, 2 * speeds))) @ self.weights
+        return rates
+
+
+def fit_bjork_christensen(problem: PriceProblem, factors: int) -> tuple[BjorkChristensen, bool]:
+    """Minimises the mean absolute weighted error. Also says whether the search converged."""
+    lower = np.array(
+        [-_LARGEST_WEIGHT] * 2 * factors + [np.log(_SPEEDS[0] / 5)] + [np.log(_LEAST_RATIO)] * (factors - 1)
+    )
+    upper = np.array([_LARGEST_WEIGHT] * 2 * factors + [np.log(_SPEEDS[-1])] + [np.log(1e3)] * (factors - 1))
+
+    def errors(parameters: Floats) -> Floats:
+        return problem.errors(_rates_and_gradient(parameters, problem.years)[0])
+
+    def jacobian(parameters: Floats) -> Floats:
+        return problem.jacobian(*_rates_and_gradient(parameters, problem.years))
+
+    def search(start: Floats, width: float) -> OptimizeResult:
+        # Errors well beyond `width` count by their absolute size.
+        return least_squares(
+            errors,
+            start,
+            jacobian,
+            (lower, upper),
+            x_scale="jac",
+            loss="soft_l1",
+            f_scale=width,
+            ftol=1e-6,
+            max_nfev=500,
+        )
+
+    best = min(
+        (search(start.clip(lower, upper), 0.03) for start in _starts(problem, factors)), key=lambda r: r.cost
+    )
+    best = search(best.x, 1e-3)
+    speeds = np.exp(np.cumsum(best.x[-factors:]))
+    form = BjorkChristensen(mean_reversion=tuple(speeds.tolist()), weights=tuple(best.x[:-factors].tolist()))
+    return form, bool(best.success)
+
+
+def _rates_and_gradient(parameters: Floats, years: Floats) -> tuple[Floats, Floats]:
+    """The parameters are the weights, `ln κ_1`, and the logarithm of each further `κ` over the last."""
+    factors = len(parameters) // 3
+    weights, speeds = parameters[:-factors], np.exp(np.cumsum(parameters[-factors:]))
+    scaled = years[:, None] * np.append(speeds, 2 * speeds)
+    loadings = slope_loading(scaled)
+    by_log_speed = (-weights * hump_loading(scaled)).reshape(len(years), 2, factors).sum(axis=1)
+    return loadings @ weights, np.column_stack([loadings, np.cumsum(by_log_speed[:, ::-1], axis=1)[:, ::-1]])
+
+
+def _starts(problem: PriceProblem, factors: int) -> list[Floats]:
+    """The best mean reversions on a grid, each with the weights that solve the linearised problem."""
+    matrix, target = problem.linearised()
+    basis = np.array([matrix @ slope_loading(problem.years[:, None] * speed * [1, 2]) for speed in _SPEEDS])
+    ridge, scored = 0.3 * np.eye(2 * factors), []  # keeps the weights of like terms from cancelling
+    for chosen in map(list, combinations(range(len(_SPEEDS)), factors)):
+        steps = np.diff(np.log(_SPEEDS[chosen]), prepend=0.0)
+        if (steps[1:] >= np.log(_LEAST_RATIO)).all():
+            design = basis[chosen].transpose(1, 2, 0).reshape(len(target), -1)
+            weights = np.linalg.solve(design.T @ design + ridge, design.T @ target)
+            scored.append((np.abs(design @ weights - target).mean(), np.append(weights, steps)))
+    return [start for _, start in sorted(scored, key=lambda pair: pair[0])[:_STARTS]]
