@@ -57,22 +57,28 @@ def _tenor(tenor: object, kind: str) -> str:
 
 
 def _deposit(index: RateIndex, day: dt.date, tenor: str, rate: float) -> Any:
-    period, lag = (ql.Period("1D"), 0) if tenor == "ON" else (ql.Period(tenor), index.settlement_days)
-    rules = (index.calendar.to_quantlib(), ql.ModifiedFollowing, False, DAY_COUNTS[index.day_count])
-    return ql.DepositRateHelper(rate, period, lag, *rules)
+    calendar = index.calendar.to_quantlib()
+    start = ql_date(index.calendar.following(day) if tenor == "ON" else index.spot(day))
+    end = calendar.advance(start, ql.Period("1D" if tenor == "ON" else tenor), ql.ModifiedFollowing)
+    return _par_loan(ql.Schedule([start, end], calendar), rate, index.day_count)
 
 
 def _swap(index: RateIndex, day: dt.date, tenor: str, rate: float) -> Any:
-    """With one curve, a floating leg is worth `P(start) − P(end)` however its rate is set.
-
-    So a par swap is a par bond, which lets the helper take the very schedule that `Swap` has.
-    """
+    """With one curve, a floating leg is worth `P(start) − P(end)`, so the fixed leg is a loan at par."""
     start = index.spot(day)
-    end = from_ql_date(ql_date(start) + ql.Period(tenor))
-    schedule = index.quantlib_schedule(start, end, index.fixed_months)
+    schedule = index.quantlib_schedule(
+        start, from_ql_date(ql_date(start) + ql.Period(tenor)), index.fixed_months
+    )
+    return _par_loan(schedule, rate, index.fixed_day_count)
+
+
+def _par_loan(schedule: Any, rate: float, day_count: str) -> Any:
+    """Unlike QuantLib's deposit and swap helpers, this takes our own dates, and needs no fixing on a holiday."""
     par = ql.QuoteHandle(ql.SimpleQuote(100.0))
-    coupons = ([rate], DAY_COUNTS[index.fixed_day_count], ql.ModifiedFollowing, 100.0, ql_date(start))
-    return ql.FixedRateBondHelper(par, 0, 100.0, schedule, *coupons)  # it settles at issue
+    coupons = ([rate], DAY_COUNTS[day_count], ql.ModifiedFollowing)
+    return ql.FixedRateBondHelper(
+        par, 0, 100.0, schedule, *coupons, 100.0, schedule[0]
+    )  # it settles at issue
 
 
 def _check_ends(helpers: Mapping[str, Any]) -> None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import least_squares
+from scipy.optimize import least_squares, minimize_scalar
 
 from qlext.analysis.caps.parameters import Parameters
 from qlext.analysis.caps.quotes import CapQuotes
@@ -20,7 +20,8 @@ from qlext.models.base import TermStructureModel
 from qlext.models.level_dependent import CurveFitError
 
 _BUMP = 1e-6
-_MOST_STEPS = 60  # for each parameter
+_EDGE = 1e-3  # how closely the largest volatility that fits the curve is found, as a share of it
+_MOST_STEPS = 12  # times the square of the number of parameters
 _MOST_SCALINGS = 30
 _FIT_LIMIT = "the most at which the model fits the curve"
 
@@ -30,8 +31,9 @@ class CapCalibration:
     """A calibrated model, and how well it prices the quotes.
 
     Attributes:
-        parameters: By name: `value`, `standard_error` and the `bound` that it ended on, if any. A parameter
-            on a bound has no standard error, and the others' take it as fixed there.
+        parameters: By name: `value`, `standard_error` and the `bound` that it ended on, if any: "lower",
+            "upper", or "curve" for the most volatility that still fits the curve. A parameter on a bound has
+            no standard error, and the others' take it as fixed there.
         errors: By quote, in basis points of the notional and relative to the market price.
         evaluations: How often all quotes were priced.
     """
@@ -75,7 +77,7 @@ class CapCalibration:
 
 
 def calibrate_to_caps(
-    model: TermStructureModel | str, quotes: CapQuotes, *, resolution: float = 1.0, tolerance: float = 1e-6
+    model: TermStructureModel | str, quotes: CapQuotes, *, resolution: float = 1.0, tolerance: float = 1e-4
 ) -> CapCalibration:
     """Fit a model, named as in `CAP_MODELS` or given with any parameters to start from.
 
@@ -91,21 +93,15 @@ def calibrate_to_caps(
         raise InputError(
             f"{quotes!r} has too few quotes to fit {len(space.names)} parameters; add caps or floors."
         )
-    found = least_squares(
-        search.residuals,
-        search.scaled_start(),
-        search.jacobian,
-        (space.lower, space.upper),
-        # Real caps often put the mean reversion on its bound, which dogleg steps reach at once.
-        method="dogbox" if len(space.names) == 2 else "trf",
-        xtol=tolerance,
-        ftol=tolerance,
-        gtol=1e-13,
-        max_nfev=_MOST_STEPS * len(space.names),
-    )
-    fitted, bounds = space.model(found.x), search.bounds(found.x)
-    values = space.values(found.x)
-    deviations = _standard_errors(np.asarray(found.jac), found.fun, np.array([not each for each in bounds]))
+    point, converged = search.descend(search.scaled_start(), tolerance)
+    if search.at_edge(point):
+        # Steps stall where the model stops fitting the curve, though a better fit may lie along that edge.
+        edge = search.best_on_edge()
+        point, converged = search.descend(edge, tolerance)
+        converged = converged or search.at_edge(point)
+    fitted, bounds, values = space.model(point), search.bounds(point), space.values(point)
+    free = np.array([not each for each in bounds])
+    deviations = _standard_errors(search.jacobian(point), search.residuals(point), free)
     parameters = pd.DataFrame(
         {
             "value": values,
@@ -114,7 +110,7 @@ def calibrate_to_caps(
         },
         index=pd.Index(space.names, name="parameter"),
     )
-    errors, converged = quotes.errors(fitted, resolution), found.status > 0
+    errors = quotes.errors(fitted, resolution)
     notes = [*quotes.notes(), *_notes(parameters, errors, quotes)]
     if not converged:
         notes.append(
@@ -158,6 +154,44 @@ class _Search:
         slopes: Floats = (moved - self.residuals(point)[:, None]) / bumps
         return np.nan_to_num(slopes)
 
+    def descend(self, start: Floats, tolerance: float) -> tuple[Floats, bool]:
+        """The best point found, and whether the search converged."""
+        found = least_squares(
+            self.residuals,
+            start,
+            self.jacobian,
+            (self.space.lower, self.space.upper),
+            # Real caps often put the mean reversion on its bound, which dogleg steps reach at once.
+            method="dogbox" if len(start) == 2 else "trf",
+            xtol=tolerance,
+            ftol=tolerance,
+            gtol=1e-13,
+            max_nfev=_MOST_STEPS * len(start) ** 2,
+        )
+        return found.x, found.status > 0
+
+    def at_edge(self, point: Floats) -> bool:
+        """Whether a little more volatility would no longer fit the curve."""
+        hemmed_in = any(np.isnan(each[0]) for each in self.seen.values())
+        return hemmed_in and bool(np.isnan(self.premiums(point + 3 * _EDGE * self.space.is_volatility)[0]))
+
+    def best_on_edge(self) -> Floats:
+        """The best mean reversion, each with the most volatility at which the model fits the curve."""
+
+        def edge(speed: float) -> Floats:
+            fits, fails = self.space.lower[1], self.space.upper[1]
+            while fails - fits > _EDGE:
+                middle = (fits + fails) / 2
+                fitted = np.isfinite(self.premiums(np.array([speed, middle]))[0])
+                fits, fails = (middle, fails) if fitted else (fits, middle)
+            return np.array([speed, fits])
+
+        def cost(speed: float) -> float:
+            return float((self.residuals(edge(speed)) ** 2).sum())
+
+        speeds = (self.space.lower[0], self.space.upper[0])
+        return edge(min(*speeds, minimize_scalar(cost, bounds=speeds, options={"xatol": 1e-2}).x, key=cost))
+
     def scaled_start(self) -> Floats:
         """The start with its volatilities scaled to about the market's prices.
 
@@ -188,8 +222,7 @@ class _Search:
         bounds = [
             "lower" if under else "upper" if over else "" for under, over in zip(low, high, strict=True)
         ]
-        hemmed_in = any(np.isnan(each[0]) for each in self.seen.values())
-        if hemmed_in and not bounds[1] and np.isnan(self.premiums(point + 1e-3 * space.is_volatility)[0]):
+        if self.at_edge(point):
             bounds[1] = "curve"
         return bounds
 

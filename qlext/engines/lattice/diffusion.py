@@ -57,7 +57,7 @@ def positive_part(gain: Floats, sharpness: Floats | None = None) -> Floats:
 
     A sum over nodes misjudges a kink by an amount that swings with its place between two of them. This
     adds Euler and Maclaurin's term for it, so that the error falls smoothly and can be extrapolated away.
-    `sharpness`, by node, is the share of the term to add.
+    `sharpness`, of the same shape, is the share of the term to add.
     """
     payoff = np.maximum(gain, 0.0)
     flat, result = gain.reshape(-1), payoff.reshape(-1)
@@ -68,7 +68,7 @@ def positive_part(gain: Floats, sharpness: Floats | None = None) -> Floats:
     place = flat[left] / fall
     correction = np.abs(fall) * (place * (place - 1) + 1 / 6) / 2
     if sharpness is not None:
-        correction *= sharpness.take(left % sharpness.size)
+        correction *= sharpness.take(left)
     result[left] += correction * (1 - place)
     result[left + 1] += correction * place
     return result.reshape(gain.shape)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qlext.core.arrays import Floats
+from qlext.core.arrays import Floats, Ints
 from qlext.engines.lattice.diffusion import Diffusion, jump_rates
 from qlext.engines.lattice.processes import Process
 
@@ -25,11 +25,12 @@ class Lattice:
         self._spans, self._middles = np.diff(times), (times[1:] + times[:-1]) / 2
         self._places = np.linspace(-1, 1, nodes)
         self.states = process.nodes(times, self._places)
-        self._halves = np.append(np.column_stack([times[:-1], self._middles]), times[-1])
-        self._zeros = process.curve.discount_at(self._halves)
-        self._half_forwards = -np.diff(np.log(self._zeros)) / np.diff(self._halves)
-        process.check_forwards(self._half_forwards, self._halves)
-        self._forwards = self._half_forwards.reshape(-1, 2).mean(axis=1)
+        halves = np.append(np.column_stack([times[:-1], self._middles]), times[-1])
+        zeros, lengths = process.curve.discount_at(halves), np.diff(halves)
+        forwards = -np.diff(np.log(zeros)) / lengths
+        process.check_forwards(forwards, halves)
+        self._half_steps = np.column_stack([halves[:-1], lengths, forwards, zeros[:-1], zeros[1:]]).tolist()
+        self._forwards = forwards.reshape(-1, 2).mean(axis=1)
         self._block = max(_CELLS_A_BLOCK // (rows * nodes), 1)
         self._prepared: dict[int, Diffusion] = {}
         self._discounts: list[Floats] = []
@@ -46,20 +47,42 @@ class Lattice:
             values = moved * self._discounts[2 * step]
         return values
 
+    def state_prices(self, steps: Ints) -> Floats:
+        """By observed step, row and node."""
+        return np.array([self.prices[step] for step in steps.tolist()])
+
+    def zeros(self, steps: Ints, maturities: Floats) -> Floats:
+        """For each pair of an observed step and a maturity, the zero's price by row and node."""
+        today = self.process.curve.discount_at(maturities)[:, None, None]
+        loadings = self.process.loadings(maturities - self.times[steps])
+        if loadings is None:
+            shapes = self._rolled_zeros(steps, self.times.searchsorted(maturities))[:, None]
+        else:
+            shapes = np.exp(self._log_zeros(steps, loadings[:, None, None]))
+        shapes[steps == 0] = 1.0
+        zeros: Floats = shapes * today / (shapes * self.state_prices(steps)).sum(axis=(1, 2), keepdims=True)
+        return zeros
+
     def payments(self, step: int, times: Floats, amounts: Floats) -> Floats:
-        """What sure payments are worth at each node of an observed step."""
-        if step == 0:
-            return np.full(self.shape, amounts @ self.process.curve.discount_at(times))
-        loadings = self.process.loadings(times - self.times[step])
-        if loadings is not None:
-            shapes = np.exp(self._log_zeros(step, loadings[:, None, None])).reshape(len(times), -1)
-            scales = amounts * self.process.curve.discount_at(times) / (shapes @ self.prices[step].ravel())
-            return np.asarray(scales @ shapes).reshape(self.shape)
+        """What sure payments are worth at each node of an observed step after today."""
+        if self.process.loadings(times) is not None:
+            return np.tensordot(amounts, self.zeros(np.full(len(times), step), times), 1)
         values, at = np.zeros(self.shape), self.step_at(times.max())
         for place in np.argsort(-times):
             due = self.step_at(times[place])
             values, at = self.roll_back(values, at, due) + amounts[place], due
         return self.roll_back(values, at, step)
+
+    def _rolled_zeros(self, steps: Ints, ends: Ints) -> Floats:
+        """Many short roll-backs side by side, as the rows of one system."""
+        values, discounts = np.ones((len(steps), self.shape[1])), np.array(self._discounts)
+        lengths = (ends - steps) * (steps > 0)
+        for back in range(1, lengths.max() + 1):
+            live = lengths >= back
+            at = ends[live] - back
+            moved = Diffusion(*self._jump_rates(at)).expect(values[live] * discounts[2 * at + 1])
+            values[live] = moved * discounts[2 * at]
+        return values
 
     def _fit(self, observed: set[int]) -> None:
         bell = np.exp(-0.5 * (self.process.width * self._places) ** 2)
@@ -74,34 +97,34 @@ class Lattice:
 
     def _discount(self, half: int, step: int, prices: Floats) -> Floats:
         """Fit that half step's discount factors, on the nodes of `step`, and apply them."""
-        weights = (prices[0] if len(prices) == 1 else prices.sum(axis=0)) / self._zeros[half]
-        start, years = self._halves[half], self._spans[half // 2] / 2
-        discounts = self.process.discounts(
-            self.states[step], weights, self._half_forwards[half], years, start
-        )
-        discounts *= self._zeros[half + 1] / self._zeros[half] / (weights @ discounts)
-        self._discounts.append(discounts)
-        return prices * discounts
+        start, years, forward, before, after = self._half_steps[half]
+        weights = (prices[0] if len(prices) == 1 else prices.sum(axis=0)) / before
+        discounts = self.process.discounts(self.states[step], weights, forward, years, start)
+        self._discounts.append(discounts * (after / before / weights.dot(discounts)))
+        return prices * self._discounts[-1]
+
+    def _jump_rates(self, steps: Ints) -> tuple[Floats, Floats]:
+        """The moves expected down and up, by step, row and node."""
+        before, after = self.states[steps], self.states[steps + 1]
+        states, spans, times = (before + after) / 2, self._spans[steps, None], self._middles[steps]
+        drift = self.process.drift(times, states) * spans - (after - before)
+        variance = self.process.variance(times, self._forwards[steps], states) * spans
+        return jump_rates(states[:, None], drift[:, None] + self._row_drift(steps), variance[:, None])
 
     def _diffusion(self, step: int) -> Diffusion:
         if step not in self._prepared:
             first = step - step % self._block
-            steps = slice(first, min(first + self._block, len(self._spans)))
-            before, after = self.states[steps], self.states[steps.start + 1 : steps.stop + 1]
-            states, spans, times = (before + after) / 2, self._spans[steps, None], self._middles[steps]
-            drift = self.process.drift(times, states) * spans - (after - before)
-            variance = self.process.variance(times, self._forwards[steps], states) * spans
-            moves = jump_rates(states[:, None], drift[:, None] + self._row_drift(steps), variance[:, None])
-            self._prepared = {first + k: Diffusion(*each) for k, each in enumerate(zip(*moves, strict=True))}
+            steps = np.arange(first, min(first + self._block, len(self._spans)))
+            self._prepared = dict(enumerate(map(Diffusion, *self._jump_rates(steps)), first))
             self._prepare_rows(steps)
         return self._prepared[step]
 
     # A lattice with a second state overrides the rest.
 
-    def _row_drift(self, steps: slice) -> Floats | float:
+    def _row_drift(self, steps: Ints) -> Floats | float:
         return 0.0
 
-    def _prepare_rows(self, steps: slice) -> None:
+    def _prepare_rows(self, steps: Ints) -> None:
         return
 
     def _spread(self, step: int, prices: Floats) -> Floats:
@@ -110,7 +133,7 @@ class Lattice:
     def _expect(self, step: int, values: Floats) -> Floats:
         return self._diffusion(step).expect(values)
 
-    def _log_zeros(self, step: int, loadings: Floats) -> Floats:
+    def _log_zeros(self, steps: Ints, loadings: Floats) -> Floats:
         """The logarithm of each zero's price, but for a constant."""
-        logs: Floats = -loadings * self.states[step]
+        logs: Floats = -loadings * self.states[steps, None]
         return logs

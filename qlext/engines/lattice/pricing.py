@@ -2,25 +2,24 @@
 
 import math
 from collections.abc import Iterator
-from functools import lru_cache
 
 import numpy as np
 
-from qlext.core.arrays import Floats
+from qlext.core.arrays import Floats, Ints
 from qlext.core.dates import DAYS_A_YEAR
 from qlext.curves.curve import YieldCurve
-from qlext.engines.claims import Caplets, Estimate, ExerciseRight, compounding_variance
-from qlext.engines.kernels.black import black_price
+from qlext.engines.claims import Caplets, Estimate, ExerciseRight
 from qlext.engines.lattice.clock import step_times
+from qlext.engines.lattice.compounding import CompoundedPeriods
 from qlext.engines.lattice.diffusion import positive_part
 from qlext.engines.lattice.grid import Lattice
 from qlext.engines.lattice.processes import Process, TwoStateProcess, process_for
 from qlext.engines.lattice.two_states import TwoStateLattice
 from qlext.models.base import TermStructureModel
-from qlext.models.gaussian_hjm import GaussianHJM
 
 _COARSE_GAPS = 56
 _COARSE_ROWS = 7
+_CELLS_A_BLOCK = 30_000
 # A right's value is carried across kinks, which takes finer steps than summing a payoff once.
 _RIGHT_REFINEMENT = 3.0
 # Exercise this frequent leaves no kink to correct: holding on and exercising meet smoothly.
@@ -59,15 +58,16 @@ def value_caplets(
         return values, errors
     # Whichever of caplet and floorlet is out of the money gives the time value of both.
     signs, strikes = np.where(floating > fixed, -1.0, 1.0), caplets.strike_growths / caplets.growths
-    terms = np.column_stack([caplets.expiries, caplets.starts, caplets.ends, signs, strikes])
-    options, places = np.unique(terms[live], axis=0, return_inverse=True)
-    periods = np.split(options, 1 + np.flatnonzero(np.diff(options[:, :3], axis=0).any(axis=1)))
-    lattices = _lattices(process, options[:, 0], options[:, 1:3].ravel(), options[:, 0], resolution)
-    time_values, misses = _extrapolate(
-        *(np.concatenate([_period(each, rows, caplets.compounded) for rows in periods]) for each in lattices)
+    periods, period_of = _distinct_rows(
+        np.column_stack([caplets.expiries, caplets.starts, caplets.ends])[live]
     )
-    values[live] += caplets.growths[live] * np.maximum(time_values, 0.0)[places.ravel()]
-    errors[live] = caplets.growths[live] * misses[places.ravel()]
+    options, option_of = _distinct_rows(np.column_stack([period_of, signs[live], strikes[live]]))
+    lattices = _lattices(process, periods[:, 0], periods[:, 1:].ravel(), periods[:, 0], resolution)
+    time_values, misses = _extrapolate(
+        *(_strip(each, periods, options, caplets.compounded) for each in lattices)
+    )
+    values[live] += caplets.growths[live] * np.maximum(time_values, 0.0)[option_of]
+    errors[live] = caplets.growths[live] * misses[option_of]
     return values, errors
 
 
@@ -110,49 +110,31 @@ def _hold(lattice: Lattice, right: ExerciseRight) -> float:
     return float((lattice.prices[0] * lattice.roll_back(values[0], at, 0)).sum())
 
 
-def _period(lattice: Lattice, options: Floats, compounded: bool) -> Floats:
-    """The options on one period, from rows of expiry, start, end, sign and strike growth."""
-    expiry, start, end = options[0, :3]
-    step, one = lattice.step_at(expiry), np.ones(1)
-    signs, strikes = options[:, 3, None, None], options[:, 4, None, None]
-    lent = lattice.payments(step, np.array([start]), one) if start > expiry else 1.0
-    repaid = lattice.payments(step, np.array([end]), one)
-    if compounded:
-        payoffs = _compounded_payoffs(lattice.process, round(end - start, 12), repaid, signs, strikes)
-    else:
-        payoffs = positive_part(signs * (lent - strikes * repaid))
-    values: Floats = payoffs.reshape(len(options), -1) @ lattice.prices[step].ravel()
-    return values
+def _distinct_rows(table: Floats) -> tuple[Floats, Ints]:
+    """`np.unique` along the first axis with its inverse, several times faster."""
+    order = np.lexsort(table.T[::-1])
+    fresh = np.append(True, np.diff(table[order], axis=0).any(axis=1))
+    places = np.empty(len(table), dtype=np.int64)
+    places[order] = np.cumsum(fresh) - 1
+    return table[order[fresh]], places
 
 
-def _compounded_payoffs(
-    process: Process, years: float, zeros: Floats, signs: Floats, strikes: Floats
-) -> Floats:
-    """At the start of a period whose rate goes on moving, each node holds a small option, not a kink.
-
-    It is Black's, as under Hull-White with the volatility that the period's rate has at that node. That is
-    exact for a Gaussian model.
-    """
-    logs = np.log(np.maximum(zeros, 1e-100))
-    exposure = _compounding_exposure(process.mean_reversion, years)
-    deviations = np.sqrt(process.rate_variance(-logs / years) * exposure)
-    # An option much narrower than the gap between nodes is still a kink to them.
-    gaps = np.empty(logs.shape)
-    gaps[:, :-1] = np.abs(logs[:, 1:] - logs[:, :-1]) + 1e-100
-    gaps[:, -1] = gaps[:, -2]
-    sharpness = np.exp(-2 * np.minimum(np.pi * deviations / gaps, 10.0) ** 2)
-    payoffs = positive_part(signs * (1 - strikes * zeros), sharpness)
-    distances = np.abs(logs + np.log(strikes))
-    near = np.flatnonzero(distances < 6 * deviations)
-    option, node = np.divmod(near, logs.size)
-    fixed = strikes.take(option) * zeros.take(node)
-    payoffs.reshape(-1)[near] += black_price(
-        1.0, fixed, deviations.take(node), np.where(fixed > 1, 1.0, -1.0)
-    )
-    return payoffs
-
-
-@lru_cache(maxsize=256)
-def _compounding_exposure(mean_reversion: float, years: float) -> float:
-    """`∫ B(a, s)² ds` over the period."""
-    return float(compounding_variance(GaussianHJM(mean_reversion, 0.1), np.array(years))) / 0.1**2
+def _strip(lattice: Lattice, periods: Floats, options: Floats, compounded: bool) -> Floats:
+    """From rows of expiry, start and end, and rows of the period's place, the sign and the strike growth."""
+    expiries, starts, ends = periods.T
+    steps = lattice.times.searchsorted(expiries)
+    prices, repaid = lattice.state_prices(steps), lattice.zeros(steps, ends)
+    lent = lattice.zeros(steps, starts) if (starts > expiries).any() else np.ones((len(steps), 1, 1))
+    compounding = CompoundedPeriods(lattice.process, ends - starts, repaid) if compounded else None
+    values = []
+    for block in np.array_split(options, math.ceil(len(options) * prices[0].size / _CELLS_A_BLOCK)):
+        period, signs, strikes = (
+            block[:, 0].astype(np.int64),
+            block[:, 1, None, None],
+            block[:, 2, None, None],
+        )
+        fixed = strikes * repaid[period]
+        gains = signs * (lent[period] - fixed)
+        payoffs = positive_part(gains) if compounding is None else compounding.payoffs(period, gains, fixed)
+        values.append(np.einsum("orn,orn->o", payoffs, prices[period]))
+    return np.concatenate(values)

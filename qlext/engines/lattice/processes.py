@@ -150,10 +150,10 @@ class _Transformed(Process):
             rates, slopes = self._rates(states + level)
             discounts = np.exp(-years * rates)
             falls = slopes * discounts
-            slope = float(weights @ falls)
+            slope = float(weights.dot(falls))
             if not slope > 0:
                 break
-            miss = float(weights @ discounts) - target
+            miss = float(weights.dot(discounts)) - target
             if abs(miss) <= 1e-3 * forward * years + 1e-15:  # so close that the tangent will do
                 return discounts - miss / slope * falls
             level += max(min(miss / (slope * years), 1.0), -1.0)
@@ -167,7 +167,7 @@ class _Lognormal(_Transformed):
     power = 1.0
 
     def _start(self, states: Floats, weights: Floats, forward: float) -> float:
-        return math.log(forward / abs(weights @ np.exp(states)))
+        return math.log(forward / abs(weights.dot(np.exp(states))))
 
     def _rates(self, shifted: Floats) -> tuple[Floats, Floats]:
         rates = np.exp(shifted)

@@ -50,16 +50,15 @@ class TwoStateLattice(Lattice):
         variances: Floats = self._advance(rows, before, at) * (at > 0)[:, None, None]
         return variances
 
-    def _row_drift(self, steps: slice) -> Floats:
+    def _row_drift(self, steps: Ints) -> Floats:
         drift: Floats = (self._typical * self._spans)[steps, None, None] * self._multiples[:, None]
         return drift
 
-    def _prepare_rows(self, steps: slice) -> None:
+    def _prepare_rows(self, steps: Ints) -> None:
         rows, nodes = self.shape
         if rows == 1:
             return
-        at: Ints = np.arange(steps.start, steps.stop)
-        reached = self._advance(self._variances(at), at, at) / self._typical[at, None, None]
+        reached = self._advance(self._variances(steps), steps, steps) / self._typical[steps, None, None]
         reached = np.minimum(reached, self._multiples[-1])
         first = np.clip((np.arcsinh(reached / _EVEN_UP_TO) / self._pitch).astype(int) - 1, 0, rows - _ORDER)
         stencils = self._multiples[np.arange(rows - _ORDER + 1) + np.arange(_ORDER)[:, None]]
@@ -70,8 +69,8 @@ class TwoStateLattice(Lattice):
         weights = np.stack(
             [each * scale.take(first) for each, scale in zip(products, scales, strict=True)], 1
         )
-        cells = (first * nodes + np.arange(nodes))[:, None] + nodes * np.arange(_ORDER)[:, None, None]
-        self._moves = dict(zip(at.tolist(), zip(cells, weights, strict=True), strict=True))
+        cells: Ints = (first * nodes + np.arange(nodes))[:, None] + nodes * np.arange(_ORDER)[:, None, None]
+        self._moves = dict(zip(steps.tolist(), zip(cells, weights, strict=True), strict=True))
 
     def _spread(self, step: int, prices: Floats) -> Floats:
         diffusion = self._diffusion(step)
@@ -88,5 +87,5 @@ class TwoStateLattice(Lattice):
         moved: Floats = (values.reshape(*values.shape[:-2], -1).take(cells, axis=-1) * weights).sum(axis=-3)
         return moved
 
-    def _log_zeros(self, step: int, loadings: Floats) -> Floats:
-        return super()._log_zeros(step, loadings) - loadings**2 / 2 * self._variances(np.array([step]))
+    def _log_zeros(self, steps: Ints, loadings: Floats) -> Floats:
+        return super()._log_zeros(steps, loadings) - loadings**2 / 2 * self._variances(steps)
