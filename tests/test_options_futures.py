@@ -22,7 +22,8 @@ from qlext.core.volatility import (
     PriceVolatility,
     YieldVolatility,
 )
-from qlext.engines.future_option import FutureOptionEngine, implied_volatility
+from qlext.engines.future_option import FutureOptionEngine
+from qlext.engines.implied_volatility import implied_volatility
 from qlext.engines.rate_future import RateFutureEngine
 from qlext.engines.yield_volatility import convert_yield_volatility
 from qlext.exchanges.option_rules import last_friday_of_month_before

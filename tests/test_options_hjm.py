@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import QuantLib as ql
 from scipy.integrate import quad_vec
+from scipy.ndimage import gaussian_filter1d
 from scipy.special import ndtri
 from scipy.stats import qmc
 
@@ -167,6 +168,40 @@ def test_a_full_basket_against_a_nested_simulation(basket):
     found = engine.skew(call, market, strikes)[["call", "put"]].to_numpy().T
     assert error.max() < 2e-3
     assert (np.abs(found - expected) < 4 * error).all()
+
+
+@pytest.mark.parametrize("rate", [0.057, -0.002])
+@pytest.mark.parametrize(("kind", "sign", "moneyness"), [("call", 1, 0.9), ("call", 1, 1), ("put", -1, 1.05)])
+def test_an_american_option_against_a_one_factor_grid(kind, sign, moneyness, rate):
+    speed, size = 0.03, 0.013
+    model, market = qx.GaussianHJM(speed, size), MARKET.replace(curve=qx.YieldCurve.flat(rate, DATE))
+    paths = Simulation(model, FUTURE, rate, CALL.expiry)
+    end, states = paths.delivery, np.linspace(-0.08, 0.08, 1001)  # the mean of x(D), a martingale
+
+    def expect(values, start, stop):
+        variance = np.diff(np.exp(2 * speed * (np.array([start, stop]) - end)))[0] * size**2 / (2 * speed)
+        return gaussian_filter1d(values, variance**0.5 / 1.6e-4, mode="nearest", truncate=7)
+
+    def half_discount(time, span):
+        drift = (size * math.expm1(-speed * time) / speed) ** 2 / 2
+        return np.exp(-span / 2 * (rate + drift + states * math.exp(speed * (end - time))))
+
+    zeros = np.exp(paths.log_means - states[:, None] * paths.loadings[:, 0])
+    futures = expect((zeros @ paths.amounts.T - paths.accrued).min(axis=1), paths.expiry, end)
+    strike = futures[500] * moneyness
+
+    def bermudan(futures, dates):
+        value, span = np.maximum(sign * (futures - strike), 0), paths.expiry / dates
+        for start in np.arange(dates)[::-1] * span:
+            futures, held = expect([futures, value * half_discount(start + span, span)], start, start + span)
+            value = np.maximum(held * half_discount(start, span), sign * (futures - strike))
+        return np.array([value, futures])
+
+    value, futures = 2 * bermudan(futures, 300) - bermudan(futures, 150)
+    option = replace(CALL, kind=kind, strike=strike, exercise="american")
+    found = option.value(market, HJMFutureOptionEngine(model, match_quotes=False))
+    assert found.price == pytest.approx(value[500], abs=5e-4)
+    assert found.delta == pytest.approx((value[501] - value[499]) / (futures[501] - futures[499]), abs=6e-3)
 
 
 def test_parity_and_the_futures_price():

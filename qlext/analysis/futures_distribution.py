@@ -69,7 +69,7 @@ class ImpliedDistribution:
         """The price that the future ends below with that probability."""
         chances = np.asarray(probability, dtype=float)
         if not ((chances >= 0) & (chances <= 1)).all():
-            raise InputError(f"probability is {probability}; it must lie from 0 to 1.")
+            raise InputError(f"probability is {probability!r}; it must lie from 0 to 1.")
         inverse = self._law.isf if self._scale.on_rate else self._law.ppf
         return self._scale.level(np.asarray(inverse(chances)))  # `level` is its own inverse
 

@@ -1,18 +1,18 @@
 """One option on a future, from a quoted volatility: Black-76 on the price or the rate, or Bachelier."""
 
-import math
 from dataclasses import KW_ONLY, dataclass, fields
+from functools import partial
 
 import pandas as pd
 
 from qlext.core.errors import InputError
 from qlext.core.frozen import set_fields
-from qlext.core.premium_notation import parse_premium
-from qlext.core.volatility import PriceVolatility, Volatility, check_volatility
-from qlext.engines.option_chain import OptionChain, Volatilities
-from qlext.engines.option_scales import FUTURES_SCALES, Quote, Scale, make_quote
+from qlext.core.volatility import Volatility, YieldVolatility, check_volatility
+from qlext.engines.option_chain import OptionChain
+from qlext.engines.option_scales import FUTURES_SCALES
+from qlext.engines.quoted_option import QuotedOption
 from qlext.engines.rate_future import RateFutureEngine
-from qlext.engines.yield_volatility import BOND_SCALES, YIELD_SCALES, YieldLink, cheapest_to_deliver
+from qlext.engines.yield_volatility import YieldLink, cheapest_to_deliver
 from qlext.instruments.bond_future import BondFuture, parse_futures_price
 from qlext.instruments.future_option import FutureOption
 from qlext.market.market import Market
@@ -91,49 +91,23 @@ class FutureOptionEngine:
     futures_price: float | str | None = None
 
     def __post_init__(self) -> None:
-        check_volatility(self.volatility, (*FUTURES_SCALES, YIELD_SCALES[0]), "FutureOptionEngine")
+        check_volatility(self.volatility, (*FUTURES_SCALES, YieldVolatility), "FutureOptionEngine")
         if self.futures_price is not None:
             set_fields(self, futures_price=parse_futures_price(self.futures_price))
 
     def value(self, option: FutureOption, market: Market, /) -> FutureOptionResult:
-        chain = _as_chain(option, market, self.futures_price)
-        scale, multiple = _chain_scale(type(self.volatility), option, market, chain)
-        shift = getattr(self.volatility, "shift", 0.0)
-        figures = chain.value(
-            Volatilities(scale, self.volatility.value * multiple, shift, largest=math.inf)
-        ).row()
-        figures["vega"] *= multiple
-        futures_price = float(chain.futures_price[0])
+        quoted = quoted_future_option(option, market, self.futures_price)
+        futures_price, figures = float(quoted.chain.futures_price[0]), quoted.figures(self.volatility)
         return FutureOptionResult(
             option=option, volatility=self.volatility, futures_price=futures_price, **figures
         )
 
 
-def implied_volatility(
-    option: FutureOption,
-    market: Market,
-    premium: float | str,
-    scale: type[Quote] = PriceVolatility,  # type: ignore[assignment]
-    *,
-    futures_price: float | str | None = None,
-    shift: float = 0.0,
-) -> Quote:
-    """The quote at which `FutureOptionEngine` gives `premium`, in points as a number or in 64ths.
-
-    Args:
-        scale: The class of the quote wanted.
-    """
-    chain = _as_chain(option, market, futures_price)
-    inner, multiple = _chain_scale(scale, option, market, chain)
-    found = chain.implied_volatility(parse_premium(premium), inner, shift=shift)
-    if found.problems:
-        raise InputError(f"{option!r}: {found.problems[0]}")
-    return make_quote(scale, float(found.values[0]) / multiple, Scale(inner, shift).shift)
-
-
-def _as_chain(option: FutureOption, market: Market, futures_price: float | str | None) -> OptionChain:
+def quoted_future_option(
+    option: FutureOption, market: Market, futures_price: float | str | None
+) -> QuotedOption:
     if not isinstance(option, FutureOption):
-        raise InputError(f"{option!r} is not a FutureOption; a BondOption takes a BondOptionEngine.")
+        raise InputError(f"{option!r} is not a FutureOption; a BondOption takes a BlackBondOptionEngine.")
     years, future = option.years_to_expiry(market.date), option.future
     if futures_price is not None:
         price = parse_futures_price(futures_price)
@@ -141,7 +115,7 @@ def _as_chain(option: FutureOption, market: Market, futures_price: float | str |
         price = cheapest_to_deliver(future, market)[2]
     else:
         price = future.value(market, RateFutureEngine()).price
-    return OptionChain(
+    chain = OptionChain(
         kind=option.kind,
         futures_price=price,
         strike=option.strike,
@@ -150,21 +124,5 @@ def _as_chain(option: FutureOption, market: Market, futures_price: float | str |
         exercise=option.exercise,
         futures_style=option.futures_style,
     )
-
-
-def _chain_scale(
-    kind: type[Volatility], option: FutureOption, market: Market, chain: OptionChain
-) -> tuple[type[Volatility], float]:
-    """The kind of volatility that the chain takes for this one, and its size for a quote of 1."""
-    future = option.future
-    allowed = BOND_SCALES if isinstance(future, BondFuture) else FUTURES_SCALES
-    if kind not in allowed:
-        names = ", ".join(each.__name__ for each in allowed)
-        raise InputError(
-            f"An option on {future.code} cannot take a {getattr(kind, '__name__', repr(kind))}; "
-            f"give one of {names}."
-        )
-    if isinstance(future, BondFuture) and kind in YIELD_SCALES:
-        link = YieldLink.of_future(future, market, float(chain.futures_price[0]))
-        return PriceVolatility, link.points(kind) / link.price
-    return kind, 1.0
+    link = partial(YieldLink.of_future, future, market, price) if isinstance(future, BondFuture) else None
+    return QuotedOption(option, chain, link)

@@ -18,6 +18,7 @@ from qlext.engines.forward_basket import ForwardBasket
 from qlext.engines.future_option import FutureOptionValue
 from qlext.engines.kernels.black import black_implied_deviation, black_price
 from qlext.engines.kernels.cheapest import expected_cheapest
+from qlext.engines.kernels.exercise_tree import EarlyExercise, early_exercise_on_tree, final_states
 from qlext.engines.kernels.future_distribution import LEVELS, FutureDistribution, SwitchingFuture
 from qlext.engines.kernels.vanilla import Vanillas
 from qlext.instruments.bond_future import BondFuture, parse_futures_price
@@ -26,6 +27,7 @@ from qlext.market.market import Market
 from qlext.models.base import TermStructureModel, check_model
 from qlext.models.gaussian_hjm import matrix_root
 
+_TREE_STEPS = 512
 _SKEW_DEVIATIONS = np.linspace(-2.5, 2.5, 21)
 _LEAST_TIME_VALUE = 1e-7  # below which the integration cannot give a volatility
 
@@ -36,8 +38,8 @@ class HJMFutureOptionResult(FutureOptionValue):
 
     Attributes:
         delta, gamma: Against the future, when the curve moves in the way that moves the future most.
-        early_exercise: The part of `price` that is for American exercise. It is that of Black-76 at the
-            option's own volatility, so it is an approximation.
+        early_exercise: The part of `price` that is for American exercise, from a tree on the one state that
+            moves the future most. With several factors that is an approximation.
         implied_volatility: The `PriceVolatility` at which `FutureOptionEngine` gives `price` at this
             `futures_price`, as a number; NaN where there is none.
         error_estimate: Of the European price: the change between the last two rules.
@@ -86,15 +88,15 @@ class HJMFutureOptionEngine:
         price = expiry.discount * float(value)
         delta, gamma = (expiry.discount * each for each in _hedge(found, strike, sign))
 
+        early, american = 0.0, option.exercise == "american" and not option.futures_style
+        if american:
+            extra, intrinsic = expiry.early_exercise(found, strike, sign), sign * (expiry.today - strike)
+            early, delta, gamma = extra.value, delta + extra.delta, gamma + extra.gamma
+            if intrinsic > 0 and (extra.at_once or price + early <= intrinsic):
+                early, delta, gamma = max(intrinsic - price, 0.0), sign, 0.0
         terms = np.array([[expiry.today], [strike], [sign], [-math.log(expiry.discount)]])
-        black = Vanillas(terms[0], terms[1], terms[2], terms[3], lognormal=True, american=False)
-        implied, early = black.implied_deviation(np.array([price])), 0.0
-        if option.exercise == "american" and not option.futures_style:
-            deviation, at_once = np.nan_to_num(implied), float(black.intrinsic[0])
-            early, extra = float(black.early_exercise(deviation)[0]), black.early_exercise_greeks(deviation)
-            delta, gamma = delta + float(extra.delta[0]), gamma + float(extra.gamma[0])
-            if 0 < price + early <= at_once * (1 + 1e-12):
-                early, delta, gamma = at_once - price, sign, 0.0
+        black = Vanillas(terms[0], terms[1], terms[2], terms[3], lognormal=True, american=american)
+        implied = black.implied_deviation(np.array([price + early]))
         return HJMFutureOptionResult(
             option=option,
             model=self.model,
@@ -185,6 +187,37 @@ class _AtExpiry:
         outer = lasting @ matrix_root(model.covariance(years))
         inner = loadings @ matrix_root(model.covariance(delivery - years))
         self._future = SwitchingFuture(values, offsets, outer, inner) if np.abs(outer).max() > 1e-12 else None
+        self._model, self._curve = model, curve
+        self._exposure = values[(values.sum(axis=1) - offsets).argmin()] @ lasting
+
+    def early_exercise(self, found: FutureDistribution, strike: float, sign: float) -> EarlyExercise:
+        """The short rate on the tree is its mean given the state, so it is low where a call pays."""
+        if self._future is None:
+            # Nothing is uncertain, so the best day is the one whose money is worth most.
+            best = (
+                float(self._curve.discount_at(np.linspace(0, self.years, _TREE_STEPS)).max()) - self.discount
+            )
+            paid = sign * (self.today - strike) > 0
+            return EarlyExercise(
+                best * max(sign * (self.today - strike), 0.0), best * sign * paid, 0.0, False
+            )
+        model, grid = self._model, self.years * np.linspace(1e-6, 1, 33)
+        exposures = self._exposure * np.exp(-np.outer(self.years - grid, model.mean_reversion))
+        moves = np.array([model.covariance(t) @ each for t, each in zip(grid, exposures, strict=True)])
+        variances = (moves * exposures).sum(axis=1)
+        times = np.interp(np.linspace(0, variances[-1], _TREE_STEPS + 1), variances, grid)
+        middles, spans = (times[1:] + times[:-1]) / 2, np.diff(times)
+        drifts = np.interp(middles, grid, [model.drift(time).sum() for time in grid])
+        # The variance of the rate that the state explains, with the sign of their covariance.
+        explained = np.interp(
+            times, grid, moves.sum(axis=1) * np.abs(moves.sum(axis=1)) / (variances + 1e-300)
+        )
+        shares = np.maximum(np.arange(_TREE_STEPS + 1), 1) / _TREE_STEPS
+        slopes = np.sign(explained) * np.sqrt(np.abs(explained) / shares)
+        interest = drifts * spans - np.diff(np.log(self._curve.discount_at(times)))
+        profile = np.average(found.prices, axis=0, weights=found.weights.sum(axis=1))
+        prices = np.interp(final_states(_TREE_STEPS), found.along, profile)
+        return early_exercise_on_tree(prices, self.today, strike, sign, times, interest, slopes)
 
     def refine(self, strikes: Floats, signs: Floats) -> tuple[FutureDistribution, Floats, float]:
         """The distribution, the undiscounted premiums and their error, once two rules agree."""

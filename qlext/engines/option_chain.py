@@ -278,7 +278,7 @@ def _why_no_volatility(premium: float, least: float, most: float) -> str:
     if premium < least * (1 - 1e-12):
         return (
             f"The premium is {premium:.10g}, below the {least:.10g} that the option is worth with no "
-            "volatility; check the premium, the futures price and the strike."
+            "volatility; check the premium, the underlying price and the strike."
         )
     if premium <= least * (1 + 1e-11):
         return (

@@ -8,11 +8,12 @@ import pandas as pd
 
 from qlext.core.dates import years_between
 from qlext.core.errors import InputError
+from qlext.engines.claims import compounding_variance
+from qlext.engines.short_rate import ShortRateEngine
 from qlext.instruments.rate_future import RateFuture
 from qlext.market.market import Market
 from qlext.models.base import TermStructureModel, check_model
 from qlext.models.gaussian_hjm import GaussianHJM
-from qlext.models.short_rate import model_curve
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +63,7 @@ class RateFutureEngine:
             return RateFutureResult(
                 future=future, forward_rate=future.forward_rate(market.curve), convexity=0.0
             )
-        forward = future.forward_rate(model_curve(self.model, market))
+        forward = future.forward_rate(ShortRateEngine(self.model).curve(market))
         growth = _excess_log_growth(self.model.to_gaussian_hjm(), future, market)
         convexity = (forward + 1 / future.accrual) * math.expm1(growth)
         return RateFutureResult(future=future, forward_rate=forward, convexity=convexity)
@@ -75,7 +76,5 @@ def _excess_log_growth(model: GaussianHJM, future: RateFuture, market: Market) -
     mean, (loading,) = model.forward_zero(fixing, start, np.array([end]))
     growth = loading @ model.covariance(fixing) @ loading - math.log(mean[0])
     if future.terms.compounded:  # the rate goes on moving through the period
-        places, weights = np.polynomial.legendre.leggauss(12)
-        loadings = model.loadings((end - start) * (places + 1) / 2)
-        growth += (end - start) / 2 * weights @ (loadings @ model.shock_covariance * loadings).sum(axis=1)
+        growth += compounding_variance(model, np.array([end - start]))[0]
     return float(growth)

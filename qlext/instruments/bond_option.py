@@ -99,7 +99,7 @@ class BondOption:
         return self.strike + (self.bond.accrued(day) if self.strike_type == "clean" else 0.0)
 
     def value(self, market: Market, engine: Engine[Self, Market, Result]) -> Result:
-        return run_engine(engine, self, market, "BondOptionEngine(model)")
+        return run_engine(engine, self, market, "ShortRateEngine(model)")
 
     def __repr__(self) -> str:
         return (

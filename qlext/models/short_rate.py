@@ -20,7 +20,6 @@ from qlext.core.dates import DateLike
 from qlext.core.errors import InputError
 from qlext.core.frozen import set_fields
 from qlext.curves.curve import YieldCurve
-from qlext.market.market import Market
 from qlext.models.base import TermStructureModel
 from qlext.models.gaussian_hjm import GaussianHJM, decay_integral
 
@@ -216,10 +215,3 @@ class CoxIngersollRoss(EquilibriumModel):
             return ql.CoxIngersollRoss(
                 self.short_rate, self.long_run_rate, self.mean_reversion, self.volatility
             )
-
-
-def model_curve(model: TermStructureModel, market: Market) -> YieldCurve:
-    """Today's curve in `model`. A market needs no curve for a model that implies its own."""
-    return (
-        model.curve(market.date) if isinstance(model, EquilibriumModel) else model.initial_curve(market.curve)
-    )

@@ -1,11 +1,17 @@
 """What the option commands show."""
 
+from typing import Any
+
 import pandas as pd
 
 from qlext.core.premium_notation import format_64ths
 from qlext.core.volatility import LognormalVolatility, NormalPriceVolatility, PriceVolatility
+from qlext.engines.bond_option import BondOptionResult, forward_price
 from qlext.engines.hjm_future_option import HJMFutureOptionResult
 from qlext.engines.option_chain import ChainResult
+from qlext.engines.short_rate import ShortRateEngine
+from qlext.instruments.bond_option import BondOption
+from qlext.market.market import Market
 from qlext.report.document import Document, Section
 
 _FORMULAS = {
@@ -26,7 +32,11 @@ def chain_document(result: ChainResult) -> Document:
     premium = "futures-style" if chain.futures_style else f"up front, discounted at {first['rate'] * 100:g}%"
     title = f"{chain.exercise.title()} {first['kind']} on a future at {first['futures_price']:.10g}"
     facts = [("Model", model), ("Years to expiry", f"{first['years']:g}"), ("Premium", premium)]
-    values = {"exercise": chain.exercise, "futures_style": chain.futures_style, "shift": quotes.shift}
+    values: dict[Any, Any] = {
+        "exercise": chain.exercise,
+        "futures_style": chain.futures_style,
+        "shift": quotes.shift,
+    }
     columns = {"strike": ("Strike", ".10g"), "volatility": ("Volatility", ".4%")}
     columns |= {name: (name.title(), ".6f") for name in ("price", "delta", "gamma", "vega", "theta", "rho")}
     if len(frame) > 1:
@@ -62,4 +72,42 @@ def skew_document(result: HJMFutureOptionResult, skew: pd.DataFrame) -> Document
             )
         ],
         notes=["Flat premiums are Black-76 at the volatility at the money."],
+    )
+
+
+def black_bond_option_document(result: BondOptionResult) -> Document:
+    quote = result.volatility
+    figures = {"volatility": quote.value, **result.to_frame().iloc[0].to_dict()}
+    return _bond_option_document(
+        result.option, f"Black-76 at a {type(quote).__name__}", figures, [_GREEK_UNITS]
+    )
+
+
+def model_bond_option_document(option: BondOption, market: Market, engine: ShortRateEngine) -> Document:
+    result = engine.value(option, market)
+    forward = forward_price(option.bond, option.expiry, Market(date=market.date, curve=engine.curve(market)))
+    figures = {"forward_price": forward, "price": result.price, "error_estimate": result.error_estimate}
+    return _bond_option_document(option, f"{engine.model.describe()} ({result.method})", figures, [])
+
+
+def _bond_option_document(
+    option: BondOption, model: str, figures: dict[Any, float], notes: list[str]
+) -> Document:
+    styles = {"volatility": ".4%", "error_estimate": ".0e"}
+    labels = {"forward_price": "Clean forward price"}
+    shown = [
+        (labels.get(name, name.replace("_", " ").capitalize()), format(value, styles.get(name, ".6f")))
+        for name, value in figures.items()
+    ]
+    terms = {name: getattr(option, name) for name in ("kind", "exercise", "expiry", "strike", "strike_type")}
+    return Document(
+        title=f"{option.exercise.title()} {option.kind} on the {option.bond.id}, per 100 face",
+        facts=[
+            ("Expiry", str(option.expiry)),
+            ("Strike", f"{option.strike:.10g}, {option.strike_type}"),
+            ("Model", model),
+            *shown,
+        ],
+        values={**terms, "model": model, **figures},
+        notes=notes,
     )

@@ -112,6 +112,9 @@ class Vanillas:
         """NaN where the price is outside `bounds`, or where a range of deviations gives it."""
         invert = black.black_implied_deviation if self.lognormal else black.bachelier_implied_deviation
         deviation = invert(price * np.exp(self.interest), self.forward, self.strike, self.sign)
+        if (failed := np.isnan(deviation)).any():  # discounting may have rounded an intrinsic value down
+            least = self[failed].bounds()[0]
+            deviation[failed] = np.where(np.abs(price[failed] - least) <= 1e-12 * least, 0.0, np.nan)
         if self.american:
             # An American option is worth more than the European, and less than that one undiscounted.
             least = invert(price, self.forward, self.strike, self.sign)
