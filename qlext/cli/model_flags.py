@@ -8,6 +8,7 @@ import typer
 
 from qlext.cli.flags import number, percent
 from qlext.core.errors import InputError
+from qlext.exchanges.terms import ContractTerms
 from qlext.instruments.bond_future import BondFuture
 from qlext.io.model_file import load_model
 from qlext.models.base import TermStructureModel
@@ -55,7 +56,7 @@ def _named(name: str) -> TermStructureModel:
     return PRESETS[name] if name in PRESETS else load_model(name)
 
 
-def model_notes(model: TermStructureModel, future: BondFuture) -> list[str]:
+def model_notes(model: TermStructureModel, contract: BondFuture | ContractTerms) -> list[str]:
     """Says so when a preset is in use, and when it describes another market than the contract's."""
     if not isinstance(model, GaussianHJM) or model is not PRESETS.get(model.name):
         return []
@@ -63,7 +64,8 @@ def model_notes(model: TermStructureModel, future: BondFuture) -> list[str]:
         f"The model is the preset {model.name}, {PRESET_SOURCES[model.name]}. "
         "Choose another with --model, or with --mean-reversion and --volatility."
     ]
-    if (market := future.terms.conventions.name) != "US Treasury":
+    terms = contract.terms if isinstance(contract, BondFuture) else contract
+    if (market := terms.conventions.name) != "US Treasury":
         notes.append(
             f"That is a US Treasury preset, used here for {market} bonds; calibrate one of your own."
         )

@@ -58,12 +58,17 @@ class ForwardBasket:
             factors=carry.factors,
         )
 
-    def on_nodes(self, model: GaussianHJM) -> tuple[Floats, Floats]:
-        """A few maturities, and values on them by day, bond and node, that stand in for all the payments.
+    def nodes(self, model: GaussianHJM) -> tuple[Floats, Floats]:
+        """A few maturities that stand in for all the payments, and weights by bond, payment and node.
 
         A zero's response to the factors is smooth in its maturity, so the cost of an engine need not grow
         with the number of payment dates.
         """
         start = self.delivery_times[0]
         nodes, weights = maturity_nodes(np.maximum(self.payment_times - start, 0), max(model.mean_reversion))
-        return start + nodes, (self.values.transpose(1, 0, 2) @ weights[self.places]).transpose(1, 0, 2)
+        return start + nodes, weights[self.places]
+
+    def on_nodes(self, model: GaussianHJM) -> tuple[Floats, Floats]:
+        """Those maturities, and the values on them by day, bond and node."""
+        maturities, weights = self.nodes(model)
+        return maturities, (self.values.transpose(1, 0, 2) @ weights).transpose(1, 0, 2)

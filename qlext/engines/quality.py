@@ -3,6 +3,7 @@
 import datetime as dt
 import warnings
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
@@ -11,13 +12,14 @@ import pandas as pd
 
 from qlext.core.arrays import Floats
 from qlext.core.checks import positive
-from qlext.core.dates import DateLike, optional_date, years_between
+from qlext.core.dates import DateLike, optional_date, to_date, years_between
 from qlext.core.errors import InputError, QlextWarning
 from qlext.core.frozen import set_fields
-from qlext.curves.curve import YieldCurve
+from qlext.curves.curve import YieldCurve, ZeroShift
 from qlext.engines.forward_basket import ForwardBasket
 from qlext.engines.kernels.cheapest import Cheapest, expected_cheapest
 from qlext.instruments.bond_future import BondFuture
+from qlext.instruments.carry import Carry
 from qlext.market.market import Market
 from qlext.models.base import TermStructureModel, check_model
 from qlext.models.gaussian_hjm import matrix_root
@@ -91,18 +93,9 @@ class QualityEngine(ABC):
     def value(self, future: BondFuture, market: Market, /) -> QualityOptionResult:
         delivery = future.delivery_day(self.delivery or future.last_delivery_day).delivery
         carry = future.carry(market, delivery)
-        if market.date > future.last_trading_day:
-            raise InputError(
-                f"{future.code} stopped trading on {future.last_trading_day}, so on {market.date} its "
-                "price is fixed. Value what the short has left with HJMDeliveryEngine and final_price=."
-            )
-        choice = optional_date(self.choice_date, "choice_date") or delivery
-        if not market.date <= choice <= delivery:
-            raise InputError(
-                f"choice_date is {choice}; it must lie from {market.date} to delivery, {delivery}."
-            )
+        time = self.choice_time(future, market)
         basket = ForwardBasket.of(carry, self.model.initial_curve(market.curve), self.match_quotes)
-        means, found = self.integrate(basket, market.curve, years_between(market.date, choice))
+        means, found = self.integrate(basket, market.curve, time)
 
         issued = basket.available[0]
         expected, chances = np.full(len(issued), np.nan), np.zeros(len(issued))
@@ -119,6 +112,21 @@ class QualityEngine(ABC):
             expected_prices=pd.Series(expected, ids, name="expected_price"),
             error_estimate=found.error,
         )
+
+    def choice_time(self, future: BondFuture, market: Market) -> float:
+        """Years until the short picks the bond."""
+        delivery = to_date(self.delivery or future.last_delivery_day)
+        if market.date > future.last_trading_day:
+            raise InputError(
+                f"{future.code} stopped trading on {future.last_trading_day}, so on {market.date} its "
+                "price is fixed. Value what the short has left with HJMDeliveryEngine and final_price=."
+            )
+        choice = optional_date(self.choice_date, "choice_date") or delivery
+        if not market.date <= choice <= delivery:
+            raise InputError(
+                f"choice_date is {choice}; it must lie from {market.date} to delivery, {delivery}."
+            )
+        return years_between(market.date, choice)
 
     @abstractmethod
     def integrate(self, basket: ForwardBasket, curve: YieldCurve, time: float) -> tuple[Floats, Cheapest]:
@@ -139,17 +147,45 @@ class HJMQualityEngine(QualityEngine):
         self.model.to_gaussian_hjm()
 
     def integrate(self, basket: ForwardBasket, curve: YieldCurve, time: float) -> tuple[Floats, Cheapest]:
-        model, issued = self.model.to_gaussian_hjm(), basket.available[0]
-        maturities, values = basket.on_nodes(model)
-        mean, loadings = model.forward_zero(time, basket.delivery_times[0], maturities)
-        values = (values[0] * mean / basket.factors[:, None])[issued]
-        offsets = (basket.accrued[0] / basket.factors)[issued]
+        return self._integrator(basket, time)(basket)
+
+    def shifted_prices(
+        self, future: BondFuture, market: Market, moves: Iterable[tuple[Carry, ZeroShift]]
+    ) -> Floats:
+        """The price for each pair of a shifted carry and the curve shift behind it.
+
+        What shifts leave alone, the payment dates and the model's loadings, is worked out once.
+        """
+        time, prices, integrate = self.choice_time(future, market), [], None
+        for carry, shift in moves:
+            curve = self.model.initial_curve(market.curve.shifted(shift))
+            basket = ForwardBasket.of(carry, curve, self.match_quotes)
+            integrate = integrate or self._integrator(basket, time)
+            means, found = integrate(basket)
+            prices.append(means.min() - found.option)
+        return np.array(prices)
+
+    def _integrator(
+        self, shape: ForwardBasket, time: float
+    ) -> Callable[[ForwardBasket], tuple[Floats, Cheapest]]:
+        """For any basket with the dates and factors of `shape`."""
+        model, issued = self.model.to_gaussian_hjm(), shape.available[0]
+        maturities, weights = shape.nodes(model)
+        mean, loadings = model.forward_zero(time, shape.delivery_times[0], maturities)
+        scale, offsets = mean / shape.factors[:, None], (shape.accrued[0] / shape.factors)[issued]
         shocks = self._shocks(loadings @ matrix_root(model.covariance(time)))
-        found = expected_cheapest(values, offsets, shocks, self.tolerance)
-        if found.error > self.tolerance:
-            message = f"The quality option is good to about {found.error:.1e}, not to {self.tolerance:.1e}."
-            warnings.warn(message, QlextWarning, stacklevel=4)
-        return values.sum(axis=1) - offsets, found
+
+        def integrate(basket: ForwardBasket) -> tuple[Floats, Cheapest]:
+            values = ((basket.values[0, :, None] @ weights)[:, 0] * scale)[issued]
+            found = expected_cheapest(values, offsets, shocks, self.tolerance)
+            if found.error > self.tolerance:
+                message = (
+                    f"The quality option is good to about {found.error:.1e}, not to {self.tolerance:.1e}."
+                )
+                warnings.warn(message, QlextWarning, stacklevel=5)
+            return values.sum(axis=1) - offsets, found
+
+        return integrate
 
     def _shocks(self, loadings: Floats) -> Floats:
         return loadings

@@ -1,5 +1,6 @@
 """Documents about a bond future."""
 
+import numpy as np
 import pandas as pd
 
 from qlext.core.notation import format_32nds
@@ -31,7 +32,11 @@ def option_in_words(future: BondFuture, points: float) -> str:
 
 
 def error_in_words(points: float) -> str:
-    return "error under 0.000001" if points < 1e-6 else f"error about {points:.6f}"
+    return (
+        "error under 0.000001"
+        if points < 1e-6
+        else f"error about {np.format_float_positional(points, precision=1, fractional=False)}"
+    )
 
 
 def against_market(future: BondFuture, price: float, futures_price: float | None) -> list[tuple[str, str]]:

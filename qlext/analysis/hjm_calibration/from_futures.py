@@ -125,8 +125,8 @@ def _fit_curve(market: Market, factors: int) -> tuple[BjorkChristensen, dict[str
     bonds = [bond for bond in filtered.bonds if bond.type != "strip"]
     if len(bonds) < 3 * factors:
         raise InputError(
-            f"The curve has {3 * factors} parameters and {len(bonds)} quotes pass the filter; use fewer factors, "
-            "or give mean_reversion."
+            f"The curve has {3 * factors} parameters and {len(bonds)} quotes pass the filter; use "
+            "fewer factors, or give mean_reversion."
         )
     prices = np.array([market.prices[bond.id] for bond in bonds])
     problem = PriceProblem(

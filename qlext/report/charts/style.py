@@ -1,10 +1,13 @@
 """The look that every chart shares."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
+FIGURE_SIZE = (8, 4.5)
 # Okabe and Ito's colours, which readers with colour blindness can tell apart, and two greys.
 COLOURS = (
     "#0072B2",
@@ -25,12 +28,19 @@ def axes_for(ax: "Axes | None" = None) -> "Axes":
         return ax
     from matplotlib import pyplot as plt
 
-    _, axes = plt.subplots(figsize=(8, 4.5), layout="constrained")
+    return styled(plt.subplots(figsize=FIGURE_SIZE, layout="constrained")[1])
+
+
+def styled(axes: "Axes") -> "Axes":
     axes.set_prop_cycle(color=COLOURS)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#E6E6E6", linewidth=0.8)
     axes.set_axisbelow(True)
     return axes
+
+
+def legend_beside(axes: "Axes", handles: "Sequence[Artist] | None" = None) -> None:
+    axes.legend(handles=handles, frameon=False, loc="upper left", bbox_to_anchor=(1.01, 1), fontsize="small")
 
 
 def literal(text: object) -> str:

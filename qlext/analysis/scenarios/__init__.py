@@ -1,0 +1,1 @@
+"""Scenarios, portfolios, and the one run over the other."""

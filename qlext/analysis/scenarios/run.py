@@ -1,0 +1,88 @@
+"""Profit and loss of a portfolio over scenarios."""
+
+import datetime as dt
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from qlext.analysis.scenarios.marks import Marks
+from qlext.analysis.scenarios.position import Position
+from qlext.analysis.scenarios.scenario import Scenario
+from qlext.core.errors import InputError
+from qlext.core.progress import Progress
+from qlext.market.copies import narrowed, rolled
+from qlext.market.market import Market
+
+_FIGURES = ["value", "pnl", "carry", "curve", "option"]
+_SETTINGS = ["parallel", "slope", "curvature", "repo", "volatility", "days"]
+_BATCH = 256  # scenarios valued together, and between two reports of progress
+
+
+def run_scenarios(
+    portfolio: Position | Iterable[Position | Iterable[Position]],
+    market: Market,
+    scenarios: Scenario | Iterable[Scenario],
+    *,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """One row for each scenario and position, in money. `pnl` is `carry + curve + option`.
+
+    - `value`: a bond's dirty value, an option's premium, or a future's price times its point value.
+    - `carry`: what the passing of time alone does to the value without options. A bond earns its coupons and
+      its roll down the curve, and pays repo.
+    - `curve`: what the shifts of curve, spreads and repo then do to it.
+    - `option`: the change in a future's price less its price by carry, or in an option's time value.
+    """
+    positions = _flattened(portfolio)
+    chosen = [scenarios] if isinstance(scenarios, Scenario) else list(scenarios)
+    if not positions or not chosen or not all(isinstance(each, Scenario) for each in chosen):
+        raise InputError("run_scenarios needs at least one Position and at least one Scenario.")
+    named = [market.bonds[bond_id] for each in chosen for bond_id in each.spreads]
+    today = narrowed(market, [*named, *(bond for position in positions for bond in position.bonds)])
+    start = Marks(today, today, [Scenario()])
+    first = [start.of(position) for position in positions]
+    names = list(dict.fromkeys(position.name for position in positions))
+
+    figures, done = np.zeros((len(chosen), len(names), len(_FIGURES))), 0
+    for days in sorted({each.days for each in chosen}):
+        later = rolled(today, today.date + dt.timedelta(days))
+        places = [place for place, each in enumerate(chosen) if each.days == days]
+        unmoved = Marks(today, later, [Scenario()])
+        aged = [
+            (unmoved.of(each)[1] if days else bare, unmoved.income(each))
+            for each, (_, bare) in zip(positions, first, strict=True)
+        ]
+        for batch in (places[at : at + _BATCH] for at in range(0, len(places), _BATCH)):
+            marks = Marks(today, later, [chosen[place] for place in batch])
+            for position, (price_before, bare_before), (bare_aged, income) in zip(
+                positions, first, aged, strict=True
+            ):
+                price, bare = marks.of(position)
+                carry, option = bare_aged + income - bare_before, price - bare - (price_before - bare_before)
+                points = np.broadcast_arrays(
+                    price, price + income - price_before, carry, bare - bare_aged, option
+                )
+                figures[batch, names.index(position.name)] += position.money_per_point * np.column_stack(
+                    points
+                )
+            done += len(batch)
+            if progress:
+                progress(done, len(chosen))
+
+    labels = pd.DataFrame({"scenario": [each.label for each in chosen]})
+    labels = labels.assign(**{name: [getattr(each, name) for each in chosen] for name in _SETTINGS})
+    table = (
+        labels.loc[labels.index.repeat(len(names))]
+        .reset_index(drop=True)
+        .assign(position=names * len(chosen))
+    )
+    return table.join(pd.DataFrame(figures.reshape(len(table), -1), columns=_FIGURES))
+
+
+def _flattened(portfolio: object) -> list[Position]:
+    if isinstance(portfolio, Position):
+        return [portfolio]
+    if not isinstance(portfolio, Iterable) or isinstance(portfolio, str):
+        raise InputError(f"The portfolio holds {portfolio!r}; wrap it, as in Position(bond, 1_000_000).")
+    return [position for part in portfolio for position in _flattened(part)]

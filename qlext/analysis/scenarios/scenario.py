@@ -1,0 +1,152 @@
+"""A change to the market. Scenarios add."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from qlext.core.arrays import Floats
+from qlext.core.checks import decimal_rate, listing, non_negative, whole_number
+from qlext.core.dates import DateLike, to_date
+from qlext.core.errors import InputError
+from qlext.core.frozen import FrozenMapping, set_fields
+from qlext.market.copies import rolled
+from qlext.market.market import Market
+from qlext.market.shifts import CurveShift, shift_size
+
+_SHIFTS = ("parallel", "slope", "curvature", "repo")
+_MAPPINGS = ("key_rates", "spreads")
+_LARGEST_MULTIPLE = 10.0
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Scenario:
+    """Shifts are decimals, in continuous zero rates. Quotes move with the curve, at unchanged spreads.
+
+    Attributes:
+        slope: Widens 30 years against 2, about 10.
+        curvature: Lifts 10 years against 2 and 30.
+        key_rates: By maturity: 2, 5, 10, 20 or 30 years. Each fades to nothing at its neighbours.
+        zero_rates: Any other shape, as moves by maturity in years; straight between them and flat beyond.
+        spreads: Single bonds' spreads, by id.
+        repo: Repo does not move with the curve; this moves it.
+        volatility: Multiplies every volatility: 1.2 is a fifth more.
+        days: Calendar days that pass first, with each term's zero rate and repo rate unchanged.
+    """
+
+    name: str = ""
+    parallel: float = 0.0
+    slope: float = 0.0
+    curvature: float = 0.0
+    key_rates: Mapping[float, float] = field(default_factory=FrozenMapping)
+    zero_rates: Mapping[float, float] = field(default_factory=FrozenMapping)
+    spreads: Mapping[str, float] = field(default_factory=FrozenMapping)
+    repo: float = 0.0
+    volatility: float = 1.0
+    days: int = 0
+
+    def __post_init__(self) -> None:
+        for name in (*_MAPPINGS, "zero_rates"):
+            if not isinstance(moves := getattr(self, name), Mapping | pd.Series):
+                raise InputError(
+                    f"{name} is {moves!r}; give a mapping, such as {{10: 0.001}} or {{id: 0.001}}."
+                )
+            set_fields(
+                self, **{name: FrozenMapping((k, shift_size(v, f"{name}[{k}]")) for k, v in moves.items())}
+            )
+        set_fields(self, **{name: shift_size(getattr(self, name), name) for name in _SHIFTS})
+        set_fields(
+            self, volatility=non_negative(self.volatility, "volatility"), days=whole_number(self.days, "days")
+        )
+        if self.volatility > _LARGEST_MULTIPLE:
+            raise InputError(f"volatility is {self.volatility:g}, but it is a multiple: 1.2 is a fifth more.")
+        _ = self.curve_shift  # refuses an unknown key rate now
+
+    @classmethod
+    def replay(cls, yields: pd.DataFrame, start: DateLike, end: DateLike) -> "Scenario":
+        """The move of zero rates between two days of a history of semiannual par yields.
+
+        Args:
+            yields: Decimals, by date and by maturity in years, as `read_yield_history` gives them.
+        """
+        days = [to_date(start, "start"), to_date(end, "end")]
+        by_day = yields.set_axis([to_date(day, "A date of yields") for day in yields.index]).dropna(how="all")
+        if missing := [str(day) for day in days if list(by_day.index).count(day) != 1]:
+            raise InputError(
+                f"The history needs exactly one row for {listing(missing)}; choose a trading day in it."
+            )
+        both = by_day.loc[days].dropna(axis=1).sort_index(axis=1)
+        if both.empty:
+            raise InputError(f"No maturity has a yield on both {days[0]} and {days[1]}; choose other days.")
+        decimal_rate(both.abs().max().max(), "The largest yield")
+        years = both.columns.to_numpy(float)
+        before, after = (_zero_rates(years, row) for row in both.to_numpy(float))
+        return cls(
+            name=f"{days[0]} to {days[1]}", zero_rates=dict(zip(years.tolist(), after - before, strict=True))
+        )
+
+    @cached_property
+    def curve_shift(self) -> CurveShift:
+        shift = CurveShift.shaped(self.parallel, self.slope, self.curvature)
+        if self.key_rates:
+            shift += CurveShift.at_key_rates(self.key_rates)
+        return shift + CurveShift.through(self.zero_rates) if self.zero_rates else shift
+
+    def apply(self, market: Market) -> Market:
+        """A new market. `volatility` is no part of one: `run_scenarios` applies it to the engines."""
+        later = rolled(market, market.date + dt.timedelta(self.days))
+        return later.shifted(self.curve_shift, repo=self.repo, spreads=self.spreads)
+
+    def __add__(self, other: "Scenario") -> "Scenario":
+        if not isinstance(other, Scenario):
+            return NotImplemented
+        sums = {name: getattr(self, name) + getattr(other, name) for name in (*_SHIFTS, "days")}
+        for name in _MAPPINGS:
+            mine, theirs = getattr(self, name), getattr(other, name)
+            sums[name] = {key: mine.get(key, 0.0) + theirs.get(key, 0.0) for key in {**mine, **theirs}}
+        if shapes := [CurveShift.through(each.zero_rates) for each in (self, other) if each.zero_rates]:
+            both = sum(shapes[1:], shapes[0])
+            sums["zero_rates"] = dict(zip(both.years, both.moves, strict=True))
+        name = f"{self.label}, {other.label}" if self.name or other.name else ""
+        return Scenario(name=name, volatility=self.volatility * other.volatility, **sums)
+
+    @property
+    def label(self) -> str:
+        """The name, or the changes in words."""
+        moves = {name: getattr(self, name) for name in _SHIFTS} | dict(self.spreads)
+        by_term = [*self.key_rates.items(), *self.zero_rates.items()]
+        parts = [f"{key} {move * 1e4:+.4g} bp" for key, move in moves.items() if move]
+        parts += [f"{years:g}y {move * 1e4:+.4g} bp" for years, move in by_term if move]
+        parts += [f"volatility × {self.volatility:g}"] * (self.volatility != 1)
+        parts += [f"{self.days} day{'s' * (self.days > 1)} on"] * (self.days > 0)
+        return self.name or ", ".join(parts) or "no change"
+
+    def __repr__(self) -> str:
+        return f"Scenario({self.label})"
+
+
+def scenario_grid(**axes: Iterable[Any]) -> list[Scenario]:
+    """Every combination of the values given for `Scenario`'s arguments; the last varies fastest."""
+    known = [each.name for each in fields(Scenario)]
+    for name, values in axes.items():
+        if name not in known:
+            raise InputError(f"A scenario has no {name}; choose from {', '.join(known)}.")
+        if not isinstance(values, Iterable) or isinstance(values, str | Mapping):
+            raise InputError(f"{name} is {values!r}; give a list of values.")
+    return [Scenario(**dict(zip(axes, values, strict=True))) for values in product(*axes.values())]
+
+
+def _zero_rates(years: Floats, par_yields: Floats) -> Floats:
+    """Continuous zero rates, by bootstrapping par yields that are straight between the maturities."""
+    half_years = np.arange(1, max(np.ceil(2 * years[-1]), 1) + 1) / 2
+    annuity, discounts = 0.0, []
+    for coupon in np.interp(half_years, years, par_yields) / 2:
+        discounts.append((1 - coupon * annuity) / (1 + coupon))
+        annuity += discounts[-1]
+    bills = np.log1p(par_yields * years) / years
+    return np.where(years < 0.5, bills, np.interp(years, half_years, -np.log(discounts) / half_years))
