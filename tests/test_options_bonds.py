@@ -379,6 +379,7 @@ def test_the_command_prices_as_the_engines_do(cli, flags, place):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
+        ("--coupons-per-year 3 --model vasicek", "give 1, 2, 4 or 12"),
         ("--model vasicek --vol 1%", "needs --mean-reversion and --long-run-rate"),
         (f"{OWN_CURVE} --model vasicek --vol 1% --price 99", "no use for --price"),
         (f"{CURVE} --rate 4% --model lognormal-price --vol 7%", "one flat --rate"),

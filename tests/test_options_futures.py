@@ -77,6 +77,16 @@ def test_listed_rate_options(code, month, last_trading_day, expiry, futures_styl
     assert pickle.loads(pickle.dumps(option)) == option
 
 
+def test_other_exchanges_bond_options():
+    def on(exchange):
+        return FutureOption.listed(replace(ZB, terms=replace(ZB.terms, exchange=exchange)), "call", 100)
+
+    assert [on(each).futures_style for each in ("CBOT", "Eurex", "ICE Futures Europe")] == [False, True, True]
+    assert (str(on("ICE").expiry), str(on("JPX").expiry)) == ("2024-11-21", "2024-11-29")
+    with pytest.raises(qx.InputError, match="No option rules"):
+        on("CFFEX")
+
+
 def test_sixty_fourths():
     assert [parse_premium(text) * 64 for text in ("1-32", "0'415", "0-41+", "0-07", "0.25")] == [
         96,

@@ -22,7 +22,6 @@ class OptionRules:
 
     expiry: Callable[[dt.date, Calendar], dt.date]
     futures_style: bool = False
-    quoted_in_64ths: bool = False
     unverified: tuple[str, ...] = ()
 
 
@@ -59,10 +58,14 @@ def last_day_of_month_before(month: dt.date, calendar: Calendar) -> dt.date:
     return calendar.advance(month, -1)
 
 
-# By `ContractTerms.exchange`.
-BOND_FUTURE_OPTIONS = {
-    "CBOT": OptionRules(expiry=last_friday_of_month_before, quoted_in_64ths=True),
-    "Eurex": OptionRules(expiry=last_friday_of_month_before, futures_style=True, unverified=("expiry",)),
+_BOND_FUTURE_OPTIONS = {
+    "CBOT": OptionRules(expiry=last_friday_of_month_before),
+    "EUREX": OptionRules(expiry=last_friday_of_month_before, futures_style=True, unverified=("expiry",)),
     "ICE": OptionRules(expiry=six_days_before_month, futures_style=True, unverified=("expiry", "premium")),
     "JPX": OptionRules(expiry=last_day_of_month_before, unverified=("expiry", "premium")),
 }
+
+
+def bond_future_option_rules(exchange: str) -> OptionRules | None:
+    """By the first word of the exchange's name; None if no rules are known."""
+    return _BOND_FUTURE_OPTIONS.get(exchange.partition(" ")[0].upper())

@@ -12,7 +12,7 @@ from qlext.core.engine import Engine
 from qlext.core.errors import InputError
 from qlext.core.frozen import set_fields
 from qlext.core.notation import parse_price
-from qlext.exchanges.option_rules import BOND_FUTURE_OPTIONS, OptionRules
+from qlext.exchanges.option_rules import OptionRules, bond_future_option_rules
 from qlext.instruments.bond_future import BondFuture
 from qlext.instruments.option_terms import OptionKind, option_sign, run_engine
 from qlext.instruments.rate_future import RateFuture
@@ -133,9 +133,9 @@ def _check_future(future: object) -> None:
 def _listing(future: BondFuture | RateFuture) -> tuple[OptionRules, Calendar, dt.date]:
     if isinstance(future, RateFuture):
         return future.terms.options, future.terms.calendar, future.month
-    if future.terms.exchange not in BOND_FUTURE_OPTIONS:
+    if (rules := bond_future_option_rules(future.terms.exchange)) is None:
         raise InputError(
             f"No option rules are known for {future.code} on {future.terms.exchange}; "
             "build FutureOption(future=, kind=, strike=, expiry=) yourself."
         )
-    return BOND_FUTURE_OPTIONS[future.terms.exchange], future.terms.conventions.calendar, future.dates.month
+    return rules, future.terms.conventions.calendar, future.dates.month

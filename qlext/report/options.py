@@ -46,7 +46,8 @@ def chain_document(result: ChainResult) -> Document:
             title=title, facts=facts, values=values, sections=[table], notes=[*problems, _GREEK_UNITS]
         )
     figures = {label: format(first[name], style) for name, (label, style) in columns.items()}
-    figures["Price"] += f" ({format_64ths(result.row()['price'])} in 64ths)"
+    if quotes.scale is not LognormalVolatility:  # that one is never a bond future's
+        figures["Price"] += f" ({format_64ths(result.row()['price'])} in 64ths)"
     values = {**first.drop("problem").to_dict(), **values}
     return Document(title=title, facts=[*facts, *figures.items()], values=values, notes=[_GREEK_UNITS])
 
@@ -93,7 +94,7 @@ def model_bond_option_document(option: BondOption, market: Market, engine: Short
 def _bond_option_document(
     option: BondOption, model: str, figures: dict[Any, float], notes: list[str]
 ) -> Document:
-    styles = {"volatility": ".4%", "error_estimate": ".0e"}
+    styles = {"volatility": ".4%", "error_estimate": ".1g"}
     labels = {"forward_price": "Clean forward price"}
     shown = [
         (labels.get(name, name.replace("_", " ").capitalize()), format(value, styles.get(name, ".6f")))

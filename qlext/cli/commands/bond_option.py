@@ -1,9 +1,11 @@
+from dataclasses import replace
 from enum import StrEnum
 from typing import Annotated, Any, NamedTuple
 
 import typer
 
 from qlext.bonds.bond import Bond
+from qlext.bonds.conventions import US_TREASURY
 from qlext.cli.flags import flag_groups, number, percent
 from qlext.cli.model_flags import model_from_flags
 from qlext.cli.option_flags import AmericanFlag, KindArgument, volatility_from_flag
@@ -59,6 +61,7 @@ def _terms_from_flags(
     expiry: Annotated[str, _flag("--expiry", "The option's: a date or a tenor.")],
     strike: Annotated[str, _flag("--strike", "Per 100 face; clean unless --dirty-strike is given.")],
     dirty_strike: Annotated[bool, _flag("--dirty-strike", "The strike includes accrued interest.")] = False,
+    coupons_per_year: Annotated[int, _flag("--coupons-per-year", "1, 2, 4 or 12.")] = 2,
     american: AmericanFlag = False,
     exercise_dates: Annotated[
         list[str] | None, _flag("--exercise-date", "A Bermudan exercise before expiry; may be repeated.")
@@ -68,8 +71,9 @@ def _terms_from_flags(
         raise InputError("Give either --american or --exercise-date, not both.")
     today, rate = to_date(date, "--date"), percent(coupon, "--coupon")
     due = date_or_tenor(maturity, today, "--maturity")
+    conventions = replace(US_TREASURY, name="The bond", coupons_per_year=coupons_per_year)
     option = BondOption(
-        bond=Bond(id=f"{rate * 100:g}% {due}", coupon=rate, maturity=due),
+        bond=Bond(id=f"{rate * 100:g}% {due}", coupon=rate, maturity=due, conventions=conventions),
         kind="call" if kind == "call" else "put",
         strike=parse_price(strike, name="--strike"),
         expiry=date_or_tenor(expiry, today, "--expiry"),

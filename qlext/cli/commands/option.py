@@ -16,9 +16,9 @@ from qlext.core.premium_notation import parse_premium
 from qlext.core.volatility import LognormalVolatility, NormalPriceVolatility, PriceVolatility
 from qlext.engines.hjm_future_option import HJMFutureOptionEngine
 from qlext.engines.option_chain import OptionChain, Volatilities
-from qlext.exchanges.option_rules import BOND_FUTURE_OPTIONS
+from qlext.exchanges.option_rules import bond_future_option_rules
 from qlext.instruments.future_option import FutureOption
-from qlext.models.gaussian_hjm import GaussianHJM
+from qlext.models.base import TermStructureModel
 from qlext.report.options import chain_document, skew_document
 
 
@@ -93,7 +93,7 @@ def _price(text: str, flag: str) -> float:
 @flag_groups(listing=listing_from_flags, model=model_from_flags)
 def skew(
     listing: Listing,
-    model: GaussianHJM,
+    model: TermStructureModel,
     futures: FuturesFlag = None,
     strikes: Annotated[list[str] | None, typer.Option("--strike", help="May be repeated.")] = None,
     expiry: Annotated[
@@ -107,7 +107,7 @@ def skew(
     if expiry is None:
         call = replace(FutureOption.listed(future, "call", 100), exercise="european")
     else:
-        rules = BOND_FUTURE_OPTIONS.get(future.terms.exchange)
+        rules = bond_future_option_rules(future.terms.exchange)
         margined = rules is not None and rules.futures_style
         call = FutureOption(future=future, kind="call", strike=100, expiry=expiry, futures_style=margined)
     engine = HJMFutureOptionEngine(model, futures_price=futures, delivery=delivery)
