@@ -1,0 +1,149 @@
+"""The arbitrage measure for many snapshots."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from qlext.analysis.arbitrage import programs
+from qlext.analysis.arbitrage.book import PRICE_TOLERANCE, Legs, PriceRange, Quotes
+from qlext.analysis.arbitrage.finder import Arbitrage, find_arbitrage
+from qlext.analysis.arbitrage.grid import BOND, UNDERLYING, Grid
+from qlext.analysis.arbitrage.quotes import OptionQuotes
+from qlext.analysis.quote_frames import Duration, problem_summary, to_duration
+from qlext.core.arrays import Floats
+from qlext.core.errors import InputError
+from qlext.core.progress import Progress
+from qlext.engines.kernels.simplex import maximise_many
+
+# Snapshots are solved together in blocks of about this many payoffs, which fit the processor's cache.
+_BLOCK = 200_000
+_CHECK = PRICE_TOLERANCE / 10
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ArbitrageScan:
+    """Each snapshot's measure, as a decimal.
+
+    Attributes:
+        snapshots: By time: the number of usable `quotes`, `m`, `l`, `m_after_costs`, and the `low` and
+            `high` ends of the range assumed.
+        problems: Crossed, stale and missing quotes by name, with how often and when.
+    """
+
+    snapshots: pd.DataFrame
+    problems: pd.DataFrame
+    quotes: OptionQuotes
+    price_range: PriceRange
+    cost: float
+    fee: float
+
+    def at(self, time: object) -> Arbitrage:
+        """One snapshot in full, with its portfolio."""
+        return find_arbitrage(
+            self.quotes.at(time), price_range=self.price_range, cost=self.cost, fee=self.fee
+        )
+
+    def by_day(self) -> pd.DataFrame:
+        """How many snapshots held an arbitrage, before and after costs, and the largest `m`."""
+        return self._summary(pd.Index(pd.DatetimeIndex(self.snapshots.index).date, name="day"))
+
+    def by_time_of_day(self, interval: Duration = "30min") -> pd.DataFrame:
+        """The same by each interval's start, with its share of all the arbitrages."""
+        length = to_duration(interval, "interval")
+        if not length:
+            raise InputError("interval is zero; give a length of time such as 30min.")
+        times = pd.DatetimeIndex(self.snapshots.index)
+        starts = times.normalize() + (times - times.normalize()).floor(length)
+        table = self._summary(pd.Index(starts.time, name="start"))
+        return table.assign(share=table["arbitrages"] / max(table["arbitrages"].sum(), 1))
+
+    def _summary(self, groups: pd.Index) -> pd.DataFrame:
+        rows = self.snapshots
+        counted = rows.assign(before=rows["m"] > 0, after=rows["m_after_costs"] > 0).set_axis(groups)
+        return counted.groupby(level=0).agg(
+            snapshots=("m", "size"),
+            most_quotes=("quotes", "max"),
+            arbitrages=("before", "sum"),
+            after_costs=("after", "sum"),
+            largest_m=("m", "max"),
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.snapshots.copy()
+
+    def __repr__(self) -> str:
+        found, net = (self.snapshots[["m", "m_after_costs"]] > 0).sum()
+        return f"ArbitrageScan({len(self.snapshots)} snapshots, {found} with arbitrage, {net} after costs)"
+
+
+def scan_arbitrage(
+    quotes: Quotes,
+    *,
+    price_range: PriceRange = None,
+    cost: float = 0.0,
+    fee: float = 0.0,
+    progress: Progress | None = None,
+) -> ArbitrageScan:
+    """`find_arbitrage`'s measure at each distinct `time`. The snapshots need not list the same options."""
+    if not isinstance(quotes, OptionQuotes) or "time" not in quotes.frame:
+        raise InputError("A scan needs OptionQuotes with a time column; rows with one time are one snapshot.")
+    snapshot, times = pd.factorize(quotes.frame["time"], sort=True)
+    place = pd.Series(snapshot).groupby(snapshot).cumcount().to_numpy()
+    bids, asks, problems = quotes.usable(quotes.frame["time"])
+    shape = (len(times), place.max() + 1)
+    kinds, strikes = np.full(shape, UNDERLYING), np.zeros(shape)
+    bid, ask = np.full((2, *shape), np.nan)
+    for padded, column in ((kinds, quotes.kinds), (strikes, quotes.strikes), (bid, bids), (ask, asks)):
+        padded[snapshot, place] = column
+    found = np.zeros((4, len(times)))
+    step = max(_BLOCK // shape[1] ** 2, 1)
+    for start in range(0, len(times), step):
+        rows = slice(start, start + step)
+        grid = Grid(
+            kinds=kinds[rows],
+            strikes=strikes[rows],
+            bid=bid[rows],
+            ask=ask[rows],
+            futures_style=quotes.futures_style,
+            price_range=price_range,
+        )
+        charged = grid.legs.charged(cost, fee, grid.kinds != BOND)
+        m = _measures(grid.legs)
+        net = m.copy()
+        if (cost or fee) and m.any():
+            net[m > 0] = _measures(charged.snapshot(m > 0))
+        found[:, rows] = m, net, *grid.ends
+        if progress:
+            progress(min(start + step, len(times)), len(times))
+    m, net, low, high = found
+    usable = (~np.isnan(bid) | ~np.isnan(ask)).sum(axis=1)
+    columns = {"quotes": usable, "m": m, "l": m / (2 - m), "m_after_costs": net, "low": low, "high": high}
+    flawed = pd.DataFrame({"name": quotes.labels, "problem": problems, "time": quotes.frame["time"]})
+    return ArbitrageScan(
+        snapshots=pd.DataFrame(columns, index=pd.Index(times, name="time")),
+        problems=problem_summary(flawed.dropna()),
+        quotes=quotes,
+        price_range=price_range,
+        cost=cost,
+        fee=fee,
+    )
+
+
+def _measures(legs: Legs) -> Floats:
+    """Each snapshot's `m`. One whose portfolio and state prices do not prove it goes to HiGHS."""
+    payoffs, costs, sold = legs.scaled()
+    matrix = np.concatenate([-payoffs, sold[:, None]], axis=1)
+    limits = np.append(np.zeros(payoffs.shape[1]), 1.0)
+    lots, multipliers = maximise_many(-costs, matrix, limits)
+    lots, multipliers = np.maximum(lots, 0), np.maximum(multipliers, 0)
+    at_most, at_least = multipliers[:, -1], -(lots * costs).sum(axis=1)
+    priced = (np.einsum("pr,prc->pc", multipliers, matrix) + costs >= -_CHECK).all(axis=1)
+    covered = (np.einsum("prc,pc->pr", matrix, lots) <= limits + _CHECK).all(axis=1)
+    proven = priced & ((at_most <= _CHECK) | (covered & (at_most - at_least <= _CHECK)))
+    m = np.where(proven & (at_most > _CHECK), legs.gain(lots / legs.scales), 0.0)
+    for index in np.flatnonzero(~proven):
+        one = legs.snapshot(index)
+        best = programs.best_arbitrage(one)
+        m[index] = 0.0 if best is None else one.gain(best)
+    return m

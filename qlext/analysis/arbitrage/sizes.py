@@ -1,0 +1,56 @@
+"""The most profit in whole lots that the quoted sizes allow.
+
+This is branch and bound over linear programs. `scipy.optimize.milp` can search for minutes on sizes in the
+thousands, and writes to standard output as it does.
+"""
+
+import heapq
+import itertools
+
+import numpy as np
+
+from qlext.analysis.arbitrage import programs
+from qlext.analysis.arbitrage.book import Book, by_leg
+from qlext.analysis.arbitrage.lots import checked, covered
+from qlext.analysis.arbitrage.portfolio import Portfolio
+from qlext.core.arrays import Floats
+
+_MOST_PROGRAMS = 300
+_GOOD_ENOUGH = 1e-4
+
+
+def is_limited(book: Book) -> bool:
+    """False if the quotes with no size make an arbitrage by themselves."""
+    unlimited = np.isinf(book.sizes)
+    return not unlimited.all() and programs.best_arbitrage(book.legs.only(unlimited)) is None
+
+
+def richest(book: Book, known: Portfolio) -> tuple[Portfolio | None, float]:
+    """The best trade found, at least as good as repeating `known`, and the most by which one could beat it."""
+    sizes = np.where(book.legs.quoted, np.floor(book.sizes), 0.0)
+    costs = book.legs.prices + book.legs.charges
+
+    def profit(lots: Floats | None) -> float:
+        return -np.inf if lots is None or (by_leg(lots) > sizes).any() else -float(by_leg(lots) @ costs)
+
+    once = known.lots.reindex(book.names, fill_value=0).to_numpy(dtype=float)
+    held = by_leg(once)
+    best: Floats | None = once * np.floor((sizes[held > 0] / held[held > 0]).min())
+    order = itertools.count()
+    # Each entry is a box of lots by leg, under minus the most profit that it can hold.
+    boxes = [(-np.inf, next(order), np.zeros(len(sizes)), sizes)]
+    for _ in range(_MOST_PROGRAMS):
+        if not boxes or -boxes[0][0] <= profit(best) * (1 + _GOOD_ENOUGH):
+            break
+        _, _, least, most = heapq.heappop(boxes)
+        if (found := programs.richest_between(book.legs, least, most)) is None:
+            continue
+        lots, ceiling = found
+        rounded = (covered(book, way(book.net(lots).round(7)), sizes) for way in (np.round, np.ceil))
+        best = max([best, *rounded], key=profit)
+        if (fractions := np.abs(lots - lots.round())).max() > 1e-7:
+            leg = np.arange(len(lots)) == ((fractions > 1e-7) * fractions * book.legs.scales).argmax()
+            heapq.heappush(boxes, (-ceiling, -next(order), least, np.where(leg, np.floor(lots), most)))
+            heapq.heappush(boxes, (-ceiling, -next(order), np.where(leg, np.ceil(lots), least), most))
+    gap = max(-boxes[0][0] - profit(best), 0.0) if boxes else 0.0
+    return checked(book, best) if profit(best) > 0 else None, gap

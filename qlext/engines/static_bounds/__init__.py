@@ -1,0 +1,1 @@
+"""The quality option without a model, after Reichardt (2009)."""

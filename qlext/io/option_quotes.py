@@ -1,0 +1,68 @@
+"""The arbitrage finder's files: quotes on options, and payoff tables."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from qlext.analysis.arbitrage.payoff_table import PayoffTable
+from qlext.analysis.arbitrage.quotes import OptionQuotes
+from qlext.analysis.quote_frames import Duration
+from qlext.core.errors import InputError
+from qlext.io.table import Column, ReadOptions, Source, Table, read_table
+
+_SIDES = (Column("bid"), Column("ask", ("offer",)))
+_SIZES = (Column("bid_size", required=False), Column("ask_size", required=False))
+_OPTIONAL = tuple(
+    Column(name, required=False) for name in ("time", "updated", "market", "exercise", "expiry")
+)
+
+
+def read_option_quotes(
+    source: Source,
+    *,
+    futures_style: bool = False,
+    max_age: Duration = "60s",
+    options: ReadOptions | None = None,
+) -> OptionQuotes:
+    """Read the columns `kind,strike,bid,ask`, and the optional ones that `OptionQuotes` describes."""
+    table = read_table(
+        source, (Column("kind", ("type",)), Column("strike"), *_SIDES, *_SIZES, *_OPTIONAL), options
+    )
+    readers = {
+        table.text: ("kind", "market", "exercise"),
+        table.numbers: ("strike", "bid", "ask", "bid_size", "ask_size"),
+        table.timestamps: ("time", "updated"),
+        table.dates: ("expiry",),
+    }
+    columns = {name: read(name) for read, names in readers.items() for name in names if table.has(name)}
+    try:
+        return OptionQuotes(pd.DataFrame(columns), futures_style=futures_style, max_age=max_age)
+    except InputError as problem:
+        raise _at_row(table, problem) from None
+
+
+def read_payoff_table(source: Source, *, options: ReadOptions | None = None) -> PayoffTable:
+    """Read a row for each asset: `name,bid,ask`, perhaps sizes, and a column of payoffs a state."""
+    columns = (Column("name", ("asset", "id")), *_SIDES, *_SIZES)
+    table = read_table(source, columns, options)
+    known = {table.places[column.name] for column in columns if table.has(column.name)}
+    states = [header for place, header in enumerate(table.headers) if header and place not in known]
+    if not states or len(set(states)) < len(states):
+        raise InputError(
+            f"{table.source} needs a column of payoffs for each state, each with its own header."
+        )
+    names = table.text("name")
+    if "" in names:
+        raise table.error(names.index(""), "name", "the asset has no name; give it one.")
+    payoffs = pd.DataFrame([table.numbers(state) for state in states], index=pd.Index(states), columns=names)
+    for state, asset in np.argwhere(payoffs.isna().to_numpy()):
+        raise table.error(asset, states[state], "the payoff is missing; write 0 for none.")
+    sides = {column.name: pd.Series(table.numbers(column.name), index=names) for column in columns[1:]}
+    return PayoffTable(payoffs, **sides)
+
+
+def _at_row(table: Table, problem: InputError) -> InputError:
+    """An error about "Quote n", with the file's own row number in place of that."""
+    match = re.fullmatch(r"Quote (\d+)[,:]? (.*)", str(problem))
+    return table.error(int(match[1]) - 1, None, match[2]) if match else problem

@@ -1,0 +1,62 @@
+"""The scan against a loop over `linprog`, and the streamed bounds against valuing row by row."""
+
+import numpy as np
+
+import qlext as qx
+from qlext.analysis.arbitrage.quotes import OptionQuotes
+from qlext.analysis.arbitrage.scan import scan_arbitrage
+from qlext.analysis.bounds_stream import stream_bounds
+from qlext.engines.static_bounds.engine import StaticBoundsEngine
+from qlext.samples.made_up_quotes import simulated_basket_quotes, simulated_option_quotes, trading_minutes
+from tests.benchmarks.harness import best_times, report, report_speed_up
+from tests.support.arbitrage import plain_m, snapshots_as_arrays
+from tests.support.made_up import ZB_ROWS, made_up_market
+
+# The baselines take minutes in full, and cost the same for each snapshot, so they run on an even sample.
+SAMPLE = 800
+
+
+def scan():
+    frame = simulated_option_quotes(8000)
+    sample = snapshots_as_arrays(frame)[:: 8000 // SAMPLE]
+    found = {}
+    ours, theirs = best_times(
+        lambda: found.update(ours=scan_arbitrage(OptionQuotes(frame)).snapshots["m"].to_numpy()),
+        lambda: found.update(theirs=[plain_m(*snapshot) for snapshot in sample]),
+        repeat=2,
+    )
+    detail = f"{(found['ours'] > 0).sum()} hold an arbitrage; linprog timed on {SAMPLE} and scaled."
+    report_speed_up("Scan of 8,000 snapshots of 40 quotes", ours, theirs * 8000 / SAMPLE, 3, detail)
+    gap = np.abs(found["ours"][:: 8000 // SAMPLE] - found["theirs"]).max()
+    report("Scan, largest difference in m", gap, at_most=1e-7)
+
+
+def stream():
+    bonds = made_up_market(ZB_ROWS).bonds
+    future, times = qx.BondFuture.listed("ZBZ24", bonds), 200_000
+    minutes = trading_minutes("2024-09-09", times // 4, a_day=800)
+    stamps = minutes.repeat(4) + np.tile(np.arange(4) * np.timedelta64(15, "s"), len(minutes))
+    quotes = simulated_basket_quotes(future, stamps, 0.057, 0.049)
+    sides = quotes[["bid", "ask"]].to_numpy().reshape(times, -1, 2)[:: times // SAMPLE].tolist()
+    days, found = stamps[:: times // SAMPLE].date, {}
+
+    def row_by_row():
+        for day, (*prices, futures, (lend, borrow)) in zip(days, sides, strict=True):
+            priced = [qx.Quote(bond, sum(both) / 2, *both) for bond, both in zip(bonds, prices, strict=True)]
+            market = qx.Market(date=day, quotes=priced, repo=(lend + borrow) / 2)
+            yield future.value(market, StaticBoundsEngine(tuple(futures), repo_spread=borrow - lend)).values
+
+    ours, theirs = best_times(
+        lambda: found.update(ours=stream_bounds(future, quotes, tolerance="5s")),
+        lambda: found.update(theirs=list(row_by_row())),
+        repeat=3,
+    )
+    detail = f"The baseline values each time's five rows once, already matched; timed on {SAMPLE} and scaled."
+    report_speed_up("Reichardt's bounds on a million quote rows", ours, theirs * times / SAMPLE, 50, detail)
+    gap = found["ours"].upper.to_numpy()[:: times // SAMPLE] - [each["upper"] for each in found["theirs"]]
+    report("Streamed bounds, largest difference", np.abs(gap).max(), at_most=1e-10)
+
+
+def run():
+    scan()
+    stream()
