@@ -23,7 +23,7 @@ ZeroShift = Callable[[Floats], Floats]
 _SAMPLED_DAYS = 100 * 365
 # A QuantLib curve may start at spot, this many days at most after the valuation date.
 _SETTLEMENT_SLACK = 10
-_TENORS = ("3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "20Y", "30Y")
+TENORS = ("3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "20Y", "30Y")
 
 
 @dataclass(frozen=True, init=False)
@@ -103,7 +103,7 @@ class YieldCurve:
         day = to_date(date)
         return self if day == self.date else YieldCurve(_Forward(self.form, self._years(day)), day)
 
-    def to_frame(self, dates: Iterable[DateLike] = _TENORS) -> pd.DataFrame:
+    def to_frame(self, dates: Iterable[DateLike] = TENORS) -> pd.DataFrame:
         rows = {key: (self._years(key), self.zero_rate(key), self.discount(key)) for key in dates}
         columns = ["years", "zero_rate", "discount"]
         return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="term"), columns=columns)

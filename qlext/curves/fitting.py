@@ -4,6 +4,7 @@ import dataclasses
 import datetime as dt
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,18 +13,20 @@ import pandas as pd
 from qlext.bonds.bond import Bond
 from qlext.bonds.conventions import US_TREASURY
 from qlext.core.arrays import Floats
-from qlext.core.checks import decimal_rate, listing, one_of
+from qlext.core.checks import decimal_rate, listing, one_of, whole_number
 from qlext.core.dates import DateLike, date_or_tenor, to_date, years_between
 from qlext.core.errors import InputError
 from qlext.core.notation import parse_price
 from qlext.curves.curve import YieldCurve
+from qlext.curves.mcculloch import fit_mcculloch
 from qlext.curves.nelson_siegel import fit_flat, fit_nelson_siegel, fit_svensson
-from qlext.curves.problem import PriceProblem, Weights
+from qlext.curves.problem import CouponTax, PriceProblem, Weights
 
 # Each method's search, which gives a dataclass form and whether it converged, and the fewest bonds it needs.
 METHODS: dict[str, tuple[Callable[[PriceProblem], tuple[Any, bool]], int]] = {
     "svensson": (fit_svensson, 6),
     "nelson-siegel": (fit_nelson_siegel, 4),
+    "mcculloch": (fit_mcculloch, 3),
     "flat": (fit_flat, 1),
 }
 
@@ -33,9 +36,9 @@ class CurveFit:
     """A fitted curve and how well it fits.
 
     Attributes:
-        parameters: Betas as decimals, decay times in years.
+        parameters: Betas as decimals; decay times and a spline's knots in years.
         residuals: By bond: `price_error` is market less model, per 100, so a rich bond's is positive;
-            `yield_error` is market less model, as a decimal.
+            `yield_error` is market less model, as a decimal. The model's price allows for `coupon_tax`.
         converged: False if the search ran out of steps; the curve is then the best one found.
     """
 
@@ -79,13 +82,25 @@ def fit_curve(
     *,
     method: str = "svensson",
     weights: Weights = "sqrt-duration",
+    coupon_tax: CouponTax = 0.0,
+    knots: int | None = None,
 ) -> CurveFit:
     """Fit a curve to clean prices, keyed by bond id, by weighted least squares.
 
     Each price error is multiplied by 1 ("equal"), by one over the bond's duration ("duration", which is
     close to fitting yields), by the square root of that ("sqrt-duration"), or by a number given by id.
+
+    Args:
+        coupon_tax: The share of each coupon that tax costs its holder, as in 0.006: one for all bonds, or
+            one for each taxed bond by id.
+        knots: How many McCulloch's spline has, its two ends included.
     """
     search, fewest = METHODS[one_of(method, METHODS, "The curve method")]
+    if knots is not None:
+        if method != "mcculloch":
+            raise InputError(f"knots is {knots}, but a {method} curve has none; use the method mcculloch.")
+        count = whole_number(knots, "knots", 2)
+        search, fewest = partial(fit_mcculloch, knots=count), count + 1
     chosen = list(bonds)
     if missing := [bond.id for bond in chosen if bond.id not in prices]:
         raise InputError(f"The fit has no price for {listing(missing)}; give one, or leave the bond out.")
@@ -95,12 +110,12 @@ def fit_curve(
             "add bonds or choose a simpler method."
         )
     clean = np.array([parse_price(prices[bond.id], name=f"{bond.id}: price") for bond in chosen])
-    problem = PriceProblem(chosen, clean, to_date(date), weights)
+    problem = PriceProblem(chosen, clean, to_date(date), weights, coupon_tax)
     form, converged = search(problem)
     return CurveFit(
         curve=YieldCurve(form, problem.date),
         method=method,
-        parameters=dict(sorted(dataclasses.asdict(form).items())),
+        parameters=_parameters(form),
         residuals=_residuals(problem, problem.model_prices(form)),
         converged=converged,
     )
@@ -122,6 +137,15 @@ def fit_zero_rates(rates: Mapping[DateLike, float], date: DateLike, *, method: s
     return fit_curve(zeros, prices, day, method=method, weights=weights)
 
 
+def _parameters(form: Any) -> dict[str, float]:
+    """A tuple such as `knots` is spread over `knot0`, `knot1` and so on."""
+    named: dict[str, float] = {}
+    for name, value in sorted(dataclasses.asdict(form).items()):
+        many = isinstance(value, tuple)
+        named |= {f"{name[:-1]}{n}": each for n, each in enumerate(value)} if many else {name: value}
+    return named
+
+
 def _residuals(problem: PriceProblem, model_prices: Floats) -> pd.DataFrame:
     bonds = problem.flows.bonds
     yields = problem.flows.yields(problem.clean_prices)
@@ -135,6 +159,7 @@ def _residuals(problem: PriceProblem, model_prices: Floats) -> pd.DataFrame:
             "yield": yields,
             "yield_error": yields - problem.flows.yields(model_prices),
             "weight": problem.weights,
+            "coupon_tax": problem.coupon_tax * [bond.coupon > 0 for bond in bonds],
         },
         index=pd.Index([bond.id for bond in bonds], name="id"),
     )

@@ -11,13 +11,16 @@ from scipy.optimize import OptimizeResult, least_squares
 from qlext.bonds.bond import Bond
 from qlext.bonds.flows import SettledFlows, solve_spread
 from qlext.core.arrays import Floats
-from qlext.core.checks import listing, one_of, positive, unique_ids
+from qlext.core.checks import decimal_rate, listing, non_negative, one_of, positive, unique_ids
 from qlext.core.dates import DAYS_A_YEAR
 from qlext.core.errors import InputError
 from qlext.curves.forms import CurveForm
 
 WeightScheme = Literal["equal", "sqrt-duration", "duration"]
 Weights = WeightScheme | Mapping[str, float]
+# One share for every bond's coupons, or a share for each taxed bond by id.
+CouponTax = float | Mapping[str, float]
+_LARGEST_TAX = 0.55  # below the 0.6 that someone who means 0.6% would type
 _DURATION_POWERS = dict(zip(get_args(WeightScheme), (0.0, 0.5, 1.0), strict=True))
 
 
@@ -26,10 +29,18 @@ class PriceProblem:
 
     Attributes:
         years: The distinct payment and settlement times, at which a form is evaluated.
+        coupon_tax: The share of each bond's coupons that its holder loses.
         weights: What each price error is multiplied by before it is squared; their mean square is one.
     """
 
-    def __init__(self, bonds: Sequence[Bond], clean_prices: Floats, date: dt.date, weights: Weights) -> None:
+    def __init__(
+        self,
+        bonds: Sequence[Bond],
+        clean_prices: Floats,
+        date: dt.date,
+        weights: Weights,
+        coupon_tax: CouponTax = 0.0,
+    ) -> None:
         unique_ids((bond.id for bond in bonds), "The fit")
         self.date = date
         self.flows = flows = SettledFlows(bonds, date)
@@ -40,7 +51,9 @@ class PriceProblem:
         self._settlement = days.searchsorted(flows.settlement_days)
         self._paid = flows.amounts != 0
         self._places = (np.nonzero(self._paid)[0], days.searchsorted(flows.days[self._paid]))
-        self._amounts = self._by_time(flows.amounts)
+        self.coupon_tax = _tax_by_bond(coupon_tax, bonds)
+        self._kept = _after_tax(flows.amounts, self.coupon_tax) if self.coupon_tax.any() else flows.amounts
+        self._amounts = self._by_time(self._kept)
         self.weights = self._weights(weights)
 
     def _by_time(self, values: Floats) -> sparse.csr_array:
@@ -65,6 +78,11 @@ class PriceProblem:
     def _dirty(self, discount: Floats) -> Floats:
         prices: Floats = self._amounts @ discount / discount[self._settlement]
         return prices
+
+    def net_values(self, discounts: Floats) -> tuple[Floats, Floats]:
+        """By bond and column of discount factors: its payments less its price, and its settlement factor."""
+        at_settlement = discounts[self._settlement]
+        return self._amounts @ discounts - self.dirty_prices[:, None] * at_settlement, at_settlement
 
     def errors(self, zero_rates: Floats) -> Floats:
         """Weighted price errors, model less market, given the zero rates at `years`."""
@@ -104,6 +122,25 @@ class PriceProblem:
         Each bond is expanded about its own yield, so this needs no guess at the curve.
         """
         years = (self.flows.days - self.flows.settlement_days[:, None]) / DAYS_A_YEAR
-        yields = solve_spread(self.flows.amounts, years, self.dirty_prices)
-        exposure = self.weights[:, None] * self.flows.amounts * years * np.exp(-yields[:, None] * years)
+        yields = solve_spread(self._kept, years, self.dirty_prices)
+        exposure = self.weights[:, None] * self._kept * years * np.exp(-yields[:, None] * years)
         return self._by_time(exposure), exposure.sum(axis=1) * yields
+
+
+def _tax_by_bond(coupon_tax: CouponTax, bonds: Sequence[Bond]) -> Floats:
+    def checked(share: float, name: str) -> float:
+        return non_negative(decimal_rate(share, name, _LARGEST_TAX), name)
+
+    if not isinstance(coupon_tax, Mapping):
+        return np.full(len(bonds), checked(coupon_tax, "coupon_tax"))
+    if unknown := sorted(map(str, coupon_tax.keys() - {bond.id for bond in bonds})):
+        raise InputError(f"coupon_tax names {listing(unknown)}, which is not in the fit; check the id.")
+    return np.array([checked(coupon_tax.get(bond.id, 0.0), f"{bond.id}: coupon_tax") for bond in bonds])
+
+
+def _after_tax(amounts: Floats, tax: Floats) -> Floats:
+    """The principal, which is each row's last payment, is not taxed."""
+    rows, principal = np.arange(len(amounts)), amounts.shape[1] - 1 - (amounts[:, ::-1] != 0).argmax(axis=1)
+    kept = amounts * (1 - tax[:, None])
+    kept[rows, principal] = amounts[rows, principal]
+    return kept

@@ -20,9 +20,11 @@ from qlext.core.checks import decimal_rate, listing, unique_ids
 from qlext.core.dates import DAYS_A_YEAR, DateLike, to_date
 from qlext.core.errors import InputError, QlextWarning
 from qlext.core.frozen import FrozenMapping, set_fields
+from qlext.curves.comparison import COMPARED, CurveComparison
 from qlext.curves.curve import YieldCurve, ZeroShift, as_curve
 from qlext.curves.fitting import CurveFit, fit_curve
-from qlext.curves.problem import Weights
+from qlext.curves.money_market import repo_bills
+from qlext.curves.problem import CouponTax, Weights
 from qlext.market.quote import LeftOut, Quote
 from qlext.market.repo import Repo, as_repo
 
@@ -124,11 +126,48 @@ class Market:
             warnings.warn(message, QlextWarning, stacklevel=2)
         return fit
 
-    def fit_curve(self, method: str = "svensson", *, weights: Weights = "sqrt-duration") -> CurveFit:
-        """Fit the notes and bonds that are not callable; or, where there are none, the bills and strips."""
+    def fit_curve(
+        self,
+        method: str = "svensson",
+        *,
+        weights: Weights = "sqrt-duration",
+        coupon_tax: CouponTax = 0.0,
+        bills: bool = False,
+        repo: bool = False,
+        knots: int | None = None,
+    ) -> CurveFit:
+        """Fit the notes and bonds that are not callable; or, where there are none, the bills and strips.
+
+        Args:
+            bills, repo: Also fit the bills, and the term repo rates, to pin down the short end.
+            weights, coupon_tax, knots: As for `qlext.fit_curve`.
+        """
         if not self.quotes:
             raise InputError(f"{self.source} has no curve, and no quotes to fit one to; pass curve=.")
-        return fit_curve(self._curve_bonds(), self.prices, self.date, method=method, weights=weights)
+        bonds, prices = self._curve_bonds(), self.prices
+        if bills:
+            if not (found := [bond for bond in self.bonds if bond.type == "bill"]):
+                raise InputError(
+                    f"{self.source} has no bond of the type bill; add some, or leave out bills=."
+                )
+            bonds = list(dict.fromkeys([*found, *bonds]))
+        if repo:
+            if not isinstance(self.repo.general, Mapping):
+                raise InputError(
+                    'Repo in the fit needs term rates, as in repo={"1M": 0.053} or --repo 1M=5.3%.'
+                )
+            terms = {end: rate + self.repo.shift for end, rate in self.repo.general.items()}
+            loans = repo_bills(terms, self.date, self.bonds[0].conventions)
+            bonds, prices = [*loans, *bonds], {**prices, **{loan.id: price for loan, price in loans.items()}}
+        return fit_curve(
+            bonds, prices, self.date, method=method, weights=weights, coupon_tax=coupon_tax, knots=knots
+        )
+
+    def compare_curves(self, methods: Iterable[str] = COMPARED, **settings: Any) -> CurveComparison:
+        """`fit_curve` by each method, with the same settings, side by side. `knots` goes to the spline."""
+        knots = {"mcculloch": settings.pop("knots", None)}
+        names = [methods] if isinstance(methods, str) else methods
+        return CurveComparison(self.fit_curve(name, knots=knots.get(name), **settings) for name in names)
 
     def _curve_bonds(self) -> list[Bond]:
         bullets = [bond for bond in self.bonds if bond.first_call is None]

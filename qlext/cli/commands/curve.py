@@ -1,27 +1,39 @@
-from typing import Annotated, cast
+from typing import Annotated
 
 import typer
 
+from qlext.cli.chart_flag import ChartFlag, save_chart
+from qlext.cli.fit_flags import FitSettings, MethodFlag, fit_settings_from_flags
 from qlext.cli.flags import flag_groups
 from qlext.cli.market_flags import market_from_flags
 from qlext.cli.output import Format, FormatFlag, show
-from qlext.curves.fitting import METHODS
-from qlext.curves.problem import WeightScheme
+from qlext.curves.comparison import COMPARED, CurveComparison
 from qlext.market.market import Market
-from qlext.report.curves import curve_document
+from qlext.report.charts.curves import curves_chart
+from qlext.report.curves import comparison_document, curve_document
 
 
-@flag_groups(market=market_from_flags)
+@flag_groups(market=market_from_flags, settings=fit_settings_from_flags)
 def curve(
     market: Market,
-    method: Annotated[str, typer.Option("--method", help=f"One of {', '.join(METHODS)}.")] = "svensson",
-    weights: Annotated[
-        str, typer.Option("--weights", help="equal, sqrt-duration or duration.")
-    ] = "sqrt-duration",
+    settings: FitSettings,
+    method: MethodFlag = "svensson",
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Set the methods side by side, with a rich-cheap table.")
+    ] = False,
+    chart: ChartFlag = None,
     form: FormatFlag = Format.TABLE,
 ) -> None:
     """Fit a yield curve to a file's notes and bonds."""
-    show(curve_document(market.fit_curve(method, weights=cast(WeightScheme, weights)), market), form)
+    if compare:
+        fits = market.compare_curves(dict.fromkeys([*COMPARED, method]), **settings(market))
+        document = comparison_document(fits, market)
+    else:
+        fit = market.fit_curve(method, **settings(market))
+        fits, document = CurveComparison([fit]), curve_document(fit, market)
+    if chart:
+        save_chart(curves_chart(fits), chart)
+    show(document, form)
 
 
 def register(app: typer.Typer) -> None:
