@@ -8,7 +8,9 @@ from qlext.bonds.bond import BOND_TYPES, Bond
 from qlext.core.dates import DateLike, to_date
 from qlext.core.errors import InputError
 from qlext.io.auctions import read_issue_dates, with_issue_dates
-from qlext.io.table import Column, ReadOptions, Source, Table, read_rows, to_table
+from qlext.io.reading.sheet import Row
+from qlext.io.reading.sources import open_sheets
+from qlext.io.table import Column, ReadOptions, Source, Table, table_in
 from qlext.market.market import Market
 from qlext.market.quote import LeftOut, Quote
 
@@ -23,7 +25,13 @@ _UNSUPPORTED = {"tips": "TIPS", "frn": "FRN"}
 
 
 def read_market(
-    source: Source, *, date: DateLike, repo: Any = None, curve: Any = None, terms: Source | None = None
+    source: Source,
+    *,
+    date: DateLike,
+    repo: Any = None,
+    curve: Any = None,
+    terms: Source | None = None,
+    options: ReadOptions | None = None,
 ) -> Market:
     """Read the plain price file or FedInvest's. Rows that give no quote are in `market.left_out`.
 
@@ -32,11 +40,13 @@ def read_market(
         terms: The Treasury's auction list, for issue dates and reopenings.
     """
     day = to_date(date)
-    name, rows = read_rows(source)
-    if rows and len(rows[0]) == len(_FEDINVEST) and rows[0][1].upper().startswith(("MARKET BASED", "TIPS")):
-        table, coupon_unit = to_table(name, [_FEDINVEST, *rows], _COLUMNS, ReadOptions(day_first=False), 0), 1
-    else:
-        table, coupon_unit = to_table(name, rows, _COLUMNS, ReadOptions()), 100
+    options = options or ReadOptions()
+    sheets = open_sheets(source, options)
+    sheet, coupon_unit = sheets[0], 100
+    name, first = sheet.source, sheet.head[0].cells if sheet.head else []
+    if len(first) == len(_FEDINVEST) and first[1].upper().startswith(("MARKET BASED", "TIPS")):
+        sheets, coupon_unit = [replace(sheet, read=lambda: [Row(0, _FEDINVEST), *sheet.rows])], 1
+    table = table_in(sheets, _COLUMNS, options)
     issues = {} if terms is None else read_issue_dates(terms, day)
     quotes, left_out = [], []
     for index, cells in enumerate(_records(table)):

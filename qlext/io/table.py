@@ -1,171 +1,104 @@
 """The one reader behind every file: a source and the columns wanted in, typed columns out."""
 
-import csv
-import datetime as dt
-import io
-import os
-import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import TypeAlias, TypeVar
+from collections.abc import Sequence
 
-import numpy as np
-import pandas as pd
-
-from qlext.core.arrays import Floats
-from qlext.core.checks import finite
-from qlext.core.dates import to_date
+from qlext.core.checks import listing
 from qlext.core.errors import InputError
-from qlext.core.notation import parse_price
+from qlext.io.reading.layout import Header, data_rows, find_header, header_key, missing_column, units_row
+from qlext.io.reading.options import Column, ReadOptions, Source
+from qlext.io.reading.sheet import Sheet
+from qlext.io.reading.sources import open_sheets
+from qlext.io.reading.typed_table import Table
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
-Cell = TypeVar("Cell")
-
-_EMPTY = {"", "null", "n/a", "--", "."}
-_SLASHED = re.compile(r"(\d{1,2})/(\d{1,2})/(\d{4}|\d{2})")
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column that a reader wants, and the other headers that it goes by."""
-
-    name: str
-    aliases: tuple[str, ...] = ()
-    required: bool = True
-
-
-@dataclass(frozen=True, kw_only=True)
-class ReadOptions:
-    """What settles a file that cannot speak for itself.
-
-    Attributes:
-        columns: Our column names mapped to the file's headers.
-        day_first: The order of a date such as 03/04/2031.
-    """
-
-    columns: Mapping[str, str] = field(default_factory=dict)
-    day_first: bool | None = None
-
-
-@dataclass(frozen=True)
-class Table:
-    """A file's data rows. Columns are asked for by our name or by the file's header."""
-
-    source: str
-    headers: tuple[str, ...]
-    rows: Sequence[Sequence[str]]
-    row_numbers: Sequence[int]
-    places: Mapping[str, int]
-    options: ReadOptions
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def has(self, column: str) -> bool:
-        return column in self.places
-
-    def error(self, index: int, column: str | None, problem: str) -> InputError:
-        """An error about the data row at `index`, naming the file, row and column."""
-        where = f", column {self.headers[self.places[column]]}" if column else ""
-        return InputError(f"{self.source}, row {self.row_numbers[index]}{where}: {problem}")
-
-    def text(self, column: str) -> list[str]:
-        """Trimmed cells; "" where a cell is empty, or the optional column is absent."""
-        place = self.places.get(column)
-        cells = (row[place] if place is not None and place < len(row) else "" for row in self.rows)
-        return ["" if cell.lower() in _EMPTY else cell for cell in cells]
-
-    def numbers(self, column: str) -> Floats:
-        """NaN where a cell is empty."""
-        return np.array(self._parse(column, _number), dtype=float)
-
-    def prices(self, column: str) -> Floats:
-        """Decimals or 32nds; NaN where a cell is empty or zero, which means no quote."""
-        return np.array(self._parse(column, lambda c: parse_price(c) if c.strip("0.") else None), dtype=float)
-
-    def dates(self, column: str) -> list[dt.date | None]:
-        day_first = self.options.day_first
-        slashed = [match for cell in self.text(column) if (match := _SLASHED.fullmatch(cell))]
-        if day_first is None and slashed:
-            day_first = any(int(match[1]) > 12 for match in slashed)
-            if not day_first and all(int(match[2]) <= 12 for match in slashed):
-                raise InputError(
-                    f"{self.source}, column {column}: {slashed[0][0]} could be day or month first; "
-                    "pass day_first=."
-                )
-        return self._parse(column, lambda cell: _date(cell, bool(day_first)))
-
-    def timestamps(self, column: str) -> pd.DatetimeIndex:
-        """Dates with times of day; NaT where a cell is empty."""
-        return pd.DatetimeIndex(self._parse(column, pd.Timestamp))
-
-    def _parse(self, column: str, parse: Callable[[str], Cell]) -> list[Cell | None]:
-        parsed: list[Cell | None] = []
-        for index, cell in enumerate(self.text(column)):
-            try:
-                parsed.append(parse(cell) if cell else None)
-            except ValueError as problem:
-                raise self.error(index, column, str(problem)) from None
-        return parsed
-
-
-def _number(cell: str) -> float:
-    try:
-        return finite(float(cell), "the cell")
-    except ValueError:
-        raise InputError(f"{cell!r} is not a finite number.") from None
-
-
-def _date(cell: str, day_first: bool) -> dt.date:
-    if match := _SLASHED.fullmatch(cell):
-        year = "%Y" if len(match[3]) == 4 else "%y"
-        return dt.datetime.strptime(cell, f"%d/%m/{year}" if day_first else f"%m/%d/{year}").date()
-    return to_date(cell, "the cell")
-
-
-def read_rows(source: Source) -> tuple[str, list[list[str]]]:
-    """The source's name, and its cells as trimmed text."""
-    if isinstance(source, pd.DataFrame):
-        name, text = "the DataFrame", source.to_csv(index=source.index.name is not None)
-    else:
-        name = Path(source).name
-        try:
-            text = Path(source).read_text(encoding="utf-8-sig")
-        except (OSError, UnicodeError) as problem:
-            raise InputError(f"Cannot read {source}: {getattr(problem, 'strerror', problem)}.") from None
-    return name, [[cell.strip() for cell in row] for row in csv.reader(io.StringIO(text))]
+__all__ = ["Column", "ReadOptions", "Source", "Table", "read_table", "read_tables", "table_in"]
 
 
 def read_table(source: Source, columns: Sequence[Column], options: ReadOptions | None = None) -> Table:
-    """Find the wanted columns in a file or DataFrame."""
-    return to_table(*read_rows(source), columns, options or ReadOptions())
+    """Find the wanted columns in a CSV, TSV, Excel or XML file, or in a DataFrame."""
+    options = options or ReadOptions()
+    return table_in(open_sheets(source, options), columns, options)
 
 
-def to_table(
-    name: str, rows: list[list[str]], columns: Sequence[Column], options: ReadOptions, first_row: int = 1
-) -> Table:
-    numbered = [(number, row) for number, row in enumerate(rows, first_row) if any(row)]
-    if len(numbered) < 2:
-        raise InputError(f"{name} has no data rows.")
-    headers = tuple(numbered[0][1])
-    places = {header: place for place, header in enumerate(headers)}
-    keys = {_key(header): place for header, place in places.items()}
-    for column in columns:
-        names = (
-            [options.columns[column.name]]
-            if column.name in options.columns
-            else [column.name, *column.aliases]
+def read_tables(
+    source: Source, columns: Sequence[Column], options: ReadOptions | None = None
+) -> dict[str, Table]:
+    """Every sheet that has the wanted columns, by name. A source without sheets has one, named ""."""
+    options = options or ReadOptions()
+    found = _headers(open_sheets(source, options), columns, options)
+    return {sheet.name: _table(sheet, header, columns, options) for sheet, header in found}
+
+
+def table_in(sheets: Sequence[Sheet], columns: Sequence[Column], options: ReadOptions) -> Table:
+    """`read_table` for a source that is already open."""
+    found = _headers(sheets, columns, options)
+    if len(found) > 1:
+        raise InputError(
+            f"{sheets[0].source} has such a table on the sheets {listing(sheet.name for sheet, _ in found)}; "
+            "choose one with --sheet (sheet= in Python)."
         )
-        found = [keys[_key(each)] for each in names if _key(each) in keys]
-        if found:
-            places[column.name] = found[0]
-        elif column.required:
-            raise InputError(f"{name} has no {names[0]} column; its headers are {', '.join(headers)}.")
-    return Table(
-        name, headers, [row for _, row in numbered[1:]], [n for n, _ in numbered[1:]], places, options
+    return _table(*found[0], columns, options)
+
+
+def _headers(
+    sheets: Sequence[Sheet], columns: Sequence[Column], options: ReadOptions
+) -> list[tuple[Sheet, Header]]:
+    names = [column.name for column in columns]
+    # Options may be shared by several files, so a name that this reader does not want is no fault in itself.
+    renamed = {name: header for name, header in options.columns.items() if name in names}
+    headers = [(sheet, find_header(sheet, columns, renamed)) for sheet in sheets]
+    if complete := [(sheet, header) for sheet, header in headers if header.cells and not header.missing]:
+        return complete
+    sheet, nearest = max(headers, key=lambda pair: (len(pair[1].places), bool(pair[1].cells)))
+    raise missing_column(sheet.source, nearest, renamed)
+
+
+def _table(sheet: Sheet, header: Header, columns: Sequence[Column], options: ReadOptions) -> Table:
+    below = sheet.rows[header.position + 1 :]
+    units = units_row(below)
+    required = [header.places[column.name] for column in columns if column.required]
+    rows = data_rows(below[1:] if units else below, header, required)
+    if not rows:
+        raise InputError(f"{sheet.source} has no data rows.")
+    by_header = {cell: place for place, cell in reversed(list(enumerate(header.cells)))}
+    # A header that is also our name for a column must not stand in for it unasked.
+    for column in columns:
+        by_header.pop(column.name, None)
+    table = Table(
+        sheet.source,
+        tuple(map(str.__str__, header.cells)),
+        [row.cells for row in rows],
+        [row.number for row in rows],
+        by_header | header.places,
+        options,
+        units,
+        sheet.name,
+        sheet.guessed_encoding,
     )
+    if sheet.delimited:
+        _check_widths(table)
+    _check_twins(table, header)
+    return table
 
 
-def _key(header: str) -> str:
-    return re.sub(r"[\W_]+", "", header.lower())
+def _check_widths(table: Table) -> None:
+    width = len(table.headers)
+    for index, row in enumerate(table.rows):
+        if len(row) > width and any(row[width:]):
+            raise table.error(
+                index,
+                None,
+                f"it has {len(row)} cells under {width} headers. Put quotation marks round any cell that holds "
+                "the separator, such as a decimal comma.",
+            )
+
+
+def _check_twins(table: Table, header: Header) -> None:
+    keys = [header_key(cell) for cell in header.cells]
+    for name, place in header.places.items():
+        twins = [other for other, key in enumerate(keys) if key and key == keys[place] and other != place]
+        for other in twins:
+            if any(row[place : place + 1] != row[other : other + 1] for row in table.rows):
+                raise InputError(
+                    f"{table.source} has two {name} columns that differ: {header.cells[place]} (column {place + 1}) "
+                    f"and {header.cells[other]} (column {other + 1}). Rename or remove one."
+                )

@@ -1,6 +1,5 @@
 """What a command shows, and its three forms: a table for people, CSV and JSON."""
 
-import datetime as dt
 import json
 import math
 import sys
@@ -8,12 +7,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+
+from qlext.core.files import plain
 
 # A format specification such as ".4f", or a function from a value to its text.
 Style = str | Callable[[Any], str]
@@ -47,12 +47,12 @@ class Document:
     notes: Sequence[str] = ()
 
     def to_json(self) -> str:
-        tables = {section.key: _with_index(section.frame).to_dict("records") for section in self.sections}
-        return json.dumps(_plain({**self.values, **tables, "notes": list(self.notes)}), indent=2)
+        tables = {section.key: with_index(section.frame).to_dict("records") for section in self.sections}
+        return json.dumps(plain({**self.values, **tables, "notes": list(self.notes)}), indent=2)
 
     def to_csv(self) -> str:
-        frame = self.sections[-1].frame if self.sections else pd.json_normalize(_plain(self.values))
-        cells = _with_index(frame).map(_inert).rename(columns=_inert)
+        frame = self.sections[-1].frame if self.sections else pd.json_normalize(plain(self.values))
+        cells = with_index(frame).map(_inert).rename(columns=_inert)
         return cells.to_csv(index=False, lineterminator="\n")
 
     def print(self) -> None:
@@ -73,7 +73,7 @@ class Document:
 
 def styled_cells(section: Section) -> tuple[list[str], list[list[str]]]:
     """A section's headings and rows as people read them."""
-    frame = _with_index(section.frame)
+    frame = with_index(section.frame)
     labels = {str(name): (str(name), "") for name in section.frame.index.names if name}
     columns = {**labels, **(section.columns or {str(name): (str(name), "") for name in frame})}
     cells = [[_styled(value, style) for value in frame[name]] for name, (_, style) in columns.items()]
@@ -98,28 +98,13 @@ def _styled(value: Any, style: Style) -> str:
     return format(value, style or (".6g" if isinstance(value, float) else ""))
 
 
-def _with_index(frame: pd.DataFrame) -> pd.DataFrame:
+def with_index(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.reset_index(drop=not any(frame.index.names))
 
 
 def _inert(value: Any) -> Any:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    return (
-        f"'{value}"
-        if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
-        else value
+    live = isinstance(value, str) and (
+        value.startswith(("\t", "\r")) or value.lstrip().startswith(("=", "+", "-", "@"))
     )
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping | pd.Series):
-        return {str(_plain(key)): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
-        return [_plain(item) for item in value]
-    if value is pd.NaT or value is pd.NA:
-        return None
-    if isinstance(value, dt.date | dt.time):
-        return value.isoformat()
-    if isinstance(value, np.generic):
-        value = value.item()
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return f"'{value}" if live else value

@@ -1,0 +1,1 @@
+"""The parts of the one reader. `qlext.io.table` puts them together."""

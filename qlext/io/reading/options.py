@@ -1,0 +1,70 @@
+"""What a reader asks for, and what a user says about a file."""
+
+import codecs
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias, get_args
+
+import pandas as pd
+
+from qlext.core.checks import one_of
+from qlext.core.errors import InputError
+from qlext.core.frozen import FrozenMapping, set_fields
+
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+Unit = Literal["percent", "fraction"]
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column that a reader wants, and the other headers that it goes by, best first."""
+
+    name: str
+    aliases: tuple[str, ...] = ()
+    required: bool = True
+
+    @property
+    def headers(self) -> tuple[str, ...]:
+        """The name comes first, unless the aliases give it a later place."""
+        return self.aliases if self.name in self.aliases else (self.name, *self.aliases)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """What settles a file that cannot speak for itself.
+
+    Attributes:
+        columns: Our column names mapped to the file's headers.
+        day_first: The order of a date such as 03/04/2031.
+        decimal: The decimal mark in a number such as 1,234: "." or ",".
+        coupon_unit: Whether a coupon of 0.125 is in "percent" or a "fraction".
+        rate_unit: The same for other rates, such as repo and yields.
+        sheet: The name of a workbook's sheet.
+        encoding: For text that is not Unicode, such as "cp1252" or "gbk".
+    """
+
+    columns: Mapping[str, str] = field(default_factory=FrozenMapping)
+    day_first: bool | None = None
+    decimal: str | None = None
+    coupon_unit: Unit | None = None
+    rate_unit: Unit | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.columns, Mapping):
+            raise InputError(f'columns is {self.columns!r}; give a mapping such as {{"price": "Last"}}.')
+        set_fields(self, columns=FrozenMapping((str(ours), str(its)) for ours, its in self.columns.items()))
+        if self.day_first not in (None, True, False):
+            raise InputError(f"day_first is {self.day_first!r}; give True or False.")
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"decimal is {self.decimal!r}; give '.' or ','.")
+        for name in ("coupon_unit", "rate_unit"):
+            if getattr(self, name) is not None:
+                one_of(getattr(self, name), get_args(Unit), name)
+        if self.encoding is not None:
+            try:
+                codecs.lookup(self.encoding)
+            except LookupError:
+                raise InputError(f"encoding is {self.encoding!r}; name one such as cp1252 or gbk.") from None

@@ -1,0 +1,252 @@
+"""A file's data rows, with each column read as text, numbers, prices, rates or dates."""
+
+import datetime as dt
+import re
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from qlext.core.arrays import Floats
+from qlext.core.errors import InputError, QlextWarning
+from qlext.io.reading import dates, numbers
+from qlext.io.reading.options import ReadOptions, Unit
+from qlext.io.reading.sheet import EMPTY, Typed
+
+Cell = TypeVar("Cell")
+
+# As a fraction, a larger rate would be over 20%.
+_LARGEST_FRACTION = 0.2
+_PERCENT_HEADER = re.compile(r"%|(?<![a-z])(?:pct|per ?cent)", re.IGNORECASE)
+_FRACTION_HEADER = re.compile(r"\b(?:fraction|decimal)\b", re.IGNORECASE)
+_ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?", re.ASCII)
+_EVIDENCE_ROWS = 2000
+
+
+@dataclass(frozen=True, repr=False)
+class Table:
+    """A file's data rows. Columns are asked for by our name or by the file's header.
+
+    Attributes:
+        units: The row of units under the header, if there is one.
+        sheet: A workbook's name for the sheet.
+    """
+
+    source: str
+    headers: tuple[str, ...]
+    rows: Sequence[Sequence[str]]
+    row_numbers: Sequence[int]
+    places: Mapping[str, int]
+    options: ReadOptions
+    units: Sequence[str] = ()
+    sheet: str = ""
+    guessed_encoding: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __repr__(self) -> str:
+        return f"Table({self.source}, {len(self)} rows)"
+
+    def has(self, column: str) -> bool:
+        return column in self.places
+
+    def only(self, indexes: Sequence[int]) -> "Table":
+        """A table of some of the rows."""
+        rows, row_numbers = [self.rows[i] for i in indexes], [self.row_numbers[i] for i in indexes]
+        return replace(self, rows=rows, row_numbers=row_numbers)
+
+    def error(self, index: int, column: str | None, problem: str) -> InputError:
+        """An error about the data row at `index`, naming the file, row and column."""
+        where = f", column {self._header(column)}" if column else ""
+        return InputError(f"{self.source}, row {self.row_numbers[index]}{where}: {problem}")
+
+    def text(self, column: str) -> list[str]:
+        """Trimmed cells; "" where a cell is empty, or the optional column is absent."""
+        cells = [str.__str__(cell) for cell in self._cells(column)]
+        if self.guessed_encoding and (odd := next((cell for cell in cells if not cell.isascii()), None)):
+            warnings.warn(
+                f"{self.source} is not Unicode, and was read as {self.guessed_encoding}. If {odd!r} in column "
+                f"{self._header(column)} is wrong, pass encoding= (--encoding).",
+                QlextWarning,
+                stacklevel=2,
+            )
+        return cells
+
+    def numbers(self, column: str) -> Floats:
+        """The figures shown, so 4.5% is 4.5; NaN where a cell is empty."""
+        decimal = self._decimal_mark(column)
+        return np.array(self._parse(column, lambda cell: numbers.parse_number(cell, decimal)), dtype=float)
+
+    def prices(self, column: str) -> Floats:
+        """Decimals or 32nds, per 100; NaN where a cell is empty or zero, which means no quote."""
+        return np.array(self._parse(column, numbers.parse_quote), dtype=float)
+
+    def rates(self, column: str, unit: Unit | None = None) -> Floats:
+        """Decimals; NaN where a cell is empty.
+
+        A % sign settles a cell. For the rest, the unit comes from the options, then `unit`, then `unit_of`.
+        """
+        figures = self._figures(column)
+        signed = np.array([numbers.has_percent_sign(cell) for cell in self._cells(column)], dtype=bool)
+        chosen = self._chosen_unit(column) or unit or self.unit_of(column)
+        return figures / np.where(signed | (chosen == "percent"), 100.0, 1.0)
+
+    def unit_of(self, *columns: str, if_small: Unit | None = None) -> Unit:
+        """The unit that some columns of rates share, by their headers or sizes.
+
+        Rates that are all small could be either, and are refused unless `if_small` says which.
+        """
+        if chosen := self._chosen_unit(columns[0]):
+            return chosen
+        doubtful = None
+        for column in filter(self.has, columns):
+            place = self.places[column]
+            label = " ".join([self.headers[place], *self.units[place : place + 1]])
+            if _FRACTION_HEADER.search(label):
+                return "fraction"
+            bare = [not numbers.has_percent_sign(cell) for cell in self._cells(column)]
+            sizes = np.nan_to_num(np.abs(self._figures(column))) * bare
+            if _PERCENT_HEADER.search(label) or sizes.max(initial=0) > _LARGEST_FRACTION:
+                return "percent"
+            if sizes.any():
+                doubtful = doubtful or (int(sizes.argmax()), column, float(sizes.max()))
+        if doubtful is None or if_small:
+            return if_small or "percent"
+        index, column, size = doubtful
+        name = "coupon_unit" if column == "coupon" else "rate_unit"
+        flag = name.replace("_", "-")
+        raise self.error(
+            index,
+            column,
+            f"{size:g} could be in percent ({size:g}%) or a fraction ({size * 100:g}%); "
+            f"pass --{flag} percent or --{flag} fraction ({name}= in Python).",
+        )
+
+    def dates(
+        self, column: str, *, first_year: int = dates.FIRST_SHORT_YEAR, day_first: bool | None = None
+    ) -> list[dt.date | None]:
+        """None where a cell is empty.
+
+        Args:
+            first_year: A two-digit year falls in the hundred years from this one.
+            day_first: The publisher's usual order, for when neither the options nor the file settle it.
+        """
+        order = self._date_order(column, day_first)
+        return self._parse(column, lambda cell: dates.parse_date(cell, order, first_year))
+
+    def timestamps(self, column: str) -> pd.DatetimeIndex:
+        """Dates with times of day; NaT where a cell is empty. Times at several offsets come back in UTC."""
+        cells = self._cells(column)
+        if all(map(_ISO_TIME.fullmatch, filter(None, cells))):
+            plain = pd.Index([str.__str__(cell) or None for cell in cells], dtype=object)
+            quick = pd.DatetimeIndex(pd.to_datetime(plain, format="ISO8601", errors="coerce"))
+            if quick.isna().sum() == cells.count(""):
+                return quick
+        order = self._date_order(column, None)
+        times = self._parse(column, lambda cell: dates.parse_timestamp(cell, order))
+        zones = {time.tzinfo: index for index, time in enumerate(times) if time is not None}
+        if None in zones and len(zones) > 1:
+            raise self.error(
+                zones[None], column, "this time has no zone, and others have; give all or none one."
+            )
+        return pd.DatetimeIndex(pd.to_datetime(pd.Index(times, dtype=object), utc=len(zones) > 1))
+
+    def _header(self, column: str) -> str:
+        return (self.headers[self.places[column]] if self.has(column) else "") or column
+
+    def _cells(self, column: str) -> list[str]:
+        place = self.places.get(column)
+        if place is None:
+            return [""] * len(self)
+        cells = (row[place] if place < len(row) else "" for row in self.rows)
+        return ["" if cell.lower() in EMPTY else cell for cell in cells]
+
+    def _parse(self, column: str, parse: Callable[[str], Cell]) -> list[Cell | None]:
+        parsed: list[Cell | None] = []
+        for index, cell in enumerate(self._cells(column)):
+            try:
+                parsed.append(parse(cell) if cell else None)
+            except ValueError as problem:
+                raise self.error(index, column, str(problem)) from None
+        return parsed
+
+    def _figures(self, column: str) -> Floats:
+        # No rate runs to thousands, so either mark is a decimal one.
+        figures = self._parse(
+            column, lambda cell: None if cell.lower() == "nan" else numbers.parse_number(cell)
+        )
+        return np.array(figures, dtype=float)
+
+    def _chosen_unit(self, column: str) -> Unit | None:
+        return self.options.coupon_unit if column == "coupon" else self.options.rate_unit
+
+    def _first_cells(self) -> Iterator[str]:
+        return (cell for row in self.rows[:_EVIDENCE_ROWS] for cell in row)
+
+    @cached_property
+    def _file_marks(self) -> set[str]:
+        return numbers.decimal_marks(self._first_cells())
+
+    def _decimal_mark(self, column: str) -> str:
+        if self.options.decimal:
+            return self.options.decimal
+        cells = self._cells(column)
+        if "," not in self._file_marks and not any("," in cell for cell in cells):
+            return "."
+        doubtful = next((i for i, cell in enumerate(cells) if numbers.could_be_thousands(cell)), None)
+        if doubtful is None:
+            return "."
+        marks = numbers.decimal_marks(cells) or self._file_marks
+        if len(marks) == 1:
+            return next(iter(marks))
+        raise self.error(
+            doubtful,
+            column,
+            f"{cells[doubtful]} could hold a decimal mark or a thousands separator; "
+            "pass --decimal . or --decimal , (decimal= in Python).",
+        )
+
+    def _date_order(self, column: str, usual: bool | None) -> bool | None:
+        if self.options.day_first is not None:
+            return self.options.day_first
+        cells = self._cells(column)
+        found = dates.order_evidence(cells)
+        flags = "pass --day-first or --month-first (day_first= in Python)"
+        if True in found and False in found:
+            later, earlier = sorted((found[True], found[False]), key=cells.index, reverse=True)
+            problem = f"{later} and {earlier} put the day and the month in different orders; use one order."
+            raise self.error(cells.index(later), column, problem)
+        if not found:
+            return None
+        example = next(iter(found.values()))
+        if all(map(dates.could_start_with_year, filter(None, cells))):
+            problem = f"{example} could start with the year or end with it; write four digits, or {flags}."
+            raise self.error(cells.index(example), column, problem)
+        self._check_not_half_converted(column, cells, found)
+        orders = found.keys() - {None} or dates.order_evidence(self._first_cells()).keys() - {None}
+        if len(orders) == 1:
+            return orders.pop()
+        if usual is not None:
+            return usual
+        if re.match(r"\d+\.", example):  # no country writes the month first with points
+            return True
+        raise self.error(cells.index(example), column, f"{example} could be day or month first; {flags}.")
+
+    def _check_not_half_converted(
+        self, column: str, cells: list[str], found: Mapping[bool | None, str]
+    ) -> None:
+        """Excel, set to the other order, swaps the dates that it can read and leaves the rest as text."""
+        typed = [cell for cell in cells if isinstance(cell, Typed) and _ISO_TIME.fullmatch(cell)]
+        swappable = [cell for cell in typed if cell[5:7] != cell[8:10]]
+        if swappable and None not in found and all(int(cell[8:10]) <= 12 for cell in typed):
+            raise self.error(
+                cells.index(swappable[0]),
+                column,
+                f"{swappable[0]} is a date but {next(iter(found.values()))} is text, so a spreadsheet may have "
+                "swapped days and months. Check them, then pass --day-first or --month-first for the text.",
+            )
