@@ -6,7 +6,7 @@ import pytest
 
 import qlext as qx
 from qlext.exchanges.registry import contract_code, find_contract
-from qlext.io.auctions import read_issue_dates, with_issue_dates
+from qlext.io.auctions import IssueList
 from tests.support.data import FEDINVEST, market_file, reference_market
 
 
@@ -37,9 +37,9 @@ def published_baskets():
 
 def test_every_published_factor_and_basket():
     baskets, securities = published_baskets()
-    issues = read_issue_dates(market_file("treasury/auctions.csv"), dt.date(2025, 3, 13))
+    issues = IssueList(market_file("treasury/auctions.csv"), dt.date(2025, 3, 13))
     bonds = [
-        with_issue_dates(qx.Bond(id=cusip, coupon=coupon / 100, maturity=maturity), issues[cusip])
+        issues.dated(qx.Bond(id=cusip, coupon=coupon / 100, maturity=maturity))
         for cusip, (coupon, _, maturity) in securities.items()
     ]
     assert sum(map(len, baskets.values())) == 2301  # 1,598 of them in the first 23 contract months

@@ -1,7 +1,7 @@
 """A fixed-coupon government bond, bill or zero."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import pandas as pd
@@ -9,9 +9,10 @@ import QuantLib as ql
 
 from qlext.bonds.conventions import US_TREASURY, BondConventions
 from qlext.bonds.schedule import CouponSchedule, regular_date_until, shared_schedule
+from qlext.bonds.simple_yield import SimpleYield
 from qlext.core.bridge import ql_date, quantlib_errors
 from qlext.core.checks import decimal_rate, non_negative, one_of
-from qlext.core.dates import FIRST_YEAR, DateLike, optional_date, to_date, whole_months
+from qlext.core.dates import DAYS_A_YEAR, FIRST_YEAR, DateLike, optional_date, to_date, whole_months
 from qlext.core.errors import InputError
 from qlext.core.frozen import set_fields
 from qlext.core.notation import parse_price
@@ -19,14 +20,16 @@ from qlext.core.notation import parse_price
 BondType = Literal["bill", "note", "bond", "strip"]
 BOND_TYPES: tuple[BondType, ...] = get_args(BondType)
 _LARGEST_YIELD = 1.0
+_WHEN_ISSUED_DAYS = 31
 
 
 @dataclass(frozen=True, kw_only=True)
 class Bond:
     """A bond's terms. Prices are per 100 face, and clean unless named dirty; rates are decimals.
 
-    Yields compound as often as the market pays coupons, in the last period too. A bill's yield is Act/365,
-    simple within one such period. Payments count on their scheduled dates, not moved for weekends.
+    Yields compound as often as the market pays coupons, in the last period too, and payments count on their
+    scheduled dates. A bill's yield is Act/365, simple within one such period. A gilt's is simple in its
+    last year.
 
     Attributes:
         type: "bill", "note", "bond" or "strip", where known.
@@ -35,6 +38,7 @@ class Bond:
         first_coupon: Needed only for a long first coupon.
         first_call: The first date on which the issuer may call.
         reopenings: Later issue dates. Some exchanges count a bond's original term from the latest.
+        coupons_per_year: Where it is not the market's usual number.
     """
 
     id: str
@@ -47,6 +51,7 @@ class Bond:
     first_call: dt.date | None = None
     reopenings: tuple[dt.date, ...] = ()
     conventions: BondConventions = US_TREASURY
+    coupons_per_year: int | None = None
 
     if TYPE_CHECKING:  # dates go in in any form, and are stored as `date`
 
@@ -63,6 +68,7 @@ class Bond:
             first_call: DateLike | None = None,
             reopenings: tuple[DateLike, ...] = (),
             conventions: BondConventions = US_TREASURY,
+            coupons_per_year: int | None = None,
         ) -> None: ...
 
     def __post_init__(self) -> None:
@@ -84,8 +90,28 @@ class Bond:
             one_of(self.type, BOND_TYPES, f"{self.id}: type")
         if self.type in ("bill", "strip") and self.coupon:
             raise InputError(f"{self.id} is a {self.type} with a coupon of {self.coupon:g}; it must be 0.")
+        if not isinstance(self.conventions, BondConventions):
+            raise InputError(f"{self.id}: conventions is {self.conventions!r}; give a BondConventions.")
+        if frequency := self._own_frequency():
+            set_fields(self, conventions=self.conventions.paying(frequency))
         if self.first_coupon:
             self._check_first_coupon(self.first_coupon)
+
+    def _own_frequency(self) -> int | None:
+        if self.coupons_per_year is not None:
+            if self.coupons_per_year not in (1, 2, 4, 12):
+                raise InputError(
+                    f"{self.id}: coupons_per_year is {self.coupons_per_year}; give 1, 2, 4 or 12."
+                )
+            return int(self.coupons_per_year)
+        years = self.conventions.semiannual_over_years
+        return 2 if years and (self.original_term() or 0) > 12 * years else None
+
+    def under(self, conventions: BondConventions, date: dt.date | None = None) -> "Bond":
+        """The same terms in another market. Without an issue date, the term left on `date` is the least."""
+        years = conventions.semiannual_over_years
+        long = years and date and whole_months(date, self.maturity) > 12 * years
+        return replace(self, conventions=conventions.paying(2) if long else conventions)
 
     def _check_first_coupon(self, first: dt.date) -> None:
         start = self.accrual_start or self.issue_date
@@ -114,20 +140,28 @@ class Bond:
         return max(regular, self.issue_date or self.accrual_start or regular)
 
     def accrued(self, settlement: DateLike) -> float:
-        """Accrued interest; negative while the bond is ex-dividend."""
-        day = self._alive(settlement)
+        """Accrued interest; negative while the bond is ex-dividend, and zero while it trades when-issued."""
+        day, start = to_date(settlement, "settlement"), self.interest_start
+        if start and 0 < (start - day).days <= _WHEN_ISSUED_DAYS:
+            return 0.0
+        self._alive(day)
         return self.schedule(day).accrued(day)
 
     def dirty_price(self, bond_yield: float, settlement: DateLike) -> float:
         return self.clean_price(bond_yield, settlement) + self.accrued(settlement)
 
     def clean_price(self, bond_yield: float, settlement: DateLike) -> float:
-        return self._at_yield(ql.BondFunctions.cleanPrice, bond_yield, settlement)
+        day = self._alive(settlement)
+        if simple := self._simple_yield(day):
+            return simple.dirty_price(self._rate(bond_yield)) - self.accrued(day)
+        return self._at_yield(ql.BondFunctions.cleanPrice, bond_yield, day) - self._accrual_gap(day)
 
     def bond_yield(self, clean_price: float | str, settlement: DateLike) -> float:
         day = self._alive(settlement)
         price = parse_price(clean_price, name=f"{self.id}: clean price")
-        quote = ql.BondPrice(price, ql.BondPrice.Clean)
+        if simple := self._simple_yield(day):
+            return simple.rate(price + self.accrued(day))
+        quote = ql.BondPrice(price + self._accrual_gap(day), ql.BondPrice.Clean)
         with quantlib_errors(f"{self.id} has no yield at a clean price of {price:g}"):
             return float(self._priced(day).bondYield(quote, *self._basis(day), ql_date(day), 1e-13))
 
@@ -140,6 +174,8 @@ class Bond:
 
     def duration(self, bond_yield: float, settlement: DateLike) -> float:
         """Modified duration, in years."""
+        if simple := self._simple_yield(self._alive(settlement)):
+            return simple.duration(self._rate(bond_yield))
         return self._at_yield(ql.BondFunctions.duration, bond_yield, settlement, ql.Duration.Modified)
 
     def macaulay_duration(self, bond_yield: float, settlement: DateLike) -> float:
@@ -148,6 +184,8 @@ class Bond:
 
     def convexity(self, bond_yield: float, settlement: DateLike) -> float:
         """The dirty price's second derivative in yield, over the dirty price."""
+        if simple := self._simple_yield(self._alive(settlement)):
+            return simple.convexity(self._rate(bond_yield))
         return self._at_yield(ql.BondFunctions.convexity, bond_yield, settlement)
 
     def dv01(self, bond_yield: float, settlement: DateLike) -> float:
@@ -193,6 +231,27 @@ class Bond:
             raise InputError(f"{self.id} starts on {start}; it cannot settle on {day}.")
         return day
 
+    def has_simple_yield(self, settlement: dt.date) -> bool:
+        """Whether the market quotes a money-market yield for that settlement."""
+        return self.conventions.simple_final_year and (self.maturity - settlement).days <= DAYS_A_YEAR
+
+    def _simple_yield(self, day: dt.date) -> SimpleYield | None:
+        if not self.has_simple_yield(day):
+            return None
+        flows = self.cash_flows(day)
+        years = [(self.conventions.calendar.following(paid) - day).days / DAYS_A_YEAR for paid in flows.index]
+        reinvested = sum(amount * (years[-1] - time) for amount, time in zip(flows, years, strict=True))
+        return SimpleYield(years[-1], float(flows.sum()), reinvested)
+
+    def _accrual_gap(self, day: dt.date) -> float:
+        """Our accrued interest less that of the QuantLib bond, which is always Act/Act ICMA."""
+        if self.conventions.day_count == "Act/Act ICMA":
+            return 0.0
+        return self.accrued(day) - float(self._priced(day).accruedAmount(ql_date(day)))
+
+    def _rate(self, bond_yield: float) -> float:
+        return decimal_rate(bond_yield, f"{self.id}: yield", _LARGEST_YIELD)
+
     def _basis(self, day: dt.date) -> tuple[Any, int, int]:
         frequency = self.conventions.coupons_per_year
         if self.type == "bill":
@@ -201,9 +260,7 @@ class Bond:
 
     def _at_yield(self, measure: Any, bond_yield: float, settlement: DateLike, *options: int) -> float:
         day = self._alive(settlement)
-        rate = ql.InterestRate(
-            decimal_rate(bond_yield, f"{self.id}: yield", _LARGEST_YIELD), *self._basis(day)
-        )
+        rate = ql.InterestRate(self._rate(bond_yield), *self._basis(day))
         with quantlib_errors(f"{self.id} cannot be priced at a yield of {bond_yield:g}"):
             return float(measure(self._priced(day), rate, *options, ql_date(day)))
 

@@ -2,11 +2,13 @@
 
 import datetime as dt
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import overload
 
 from qlext.bonds.bond import Bond
+from qlext.bonds.conventions import BondConventions
+from qlext.bonds.markets import country_of
 from qlext.core.errors import InputError
 from qlext.core.frozen import FrozenMapping
 
@@ -21,6 +23,7 @@ class BondList(Sequence[Bond]):
         unpriced: Bonds listed with no quote. They are not in the sequence, but a basket takes them in, so
             that a missing price cannot shrink it unnoticed.
         conversion_factors: Factors that the source gave, by id.
+        contract: Set where the bonds are an exchange's own basket for that contract, such as ZBM25.
     """
 
     bonds: tuple[Bond, ...]
@@ -28,10 +31,30 @@ class BondList(Sequence[Bond]):
     date: dt.date | None = None
     unpriced: tuple[Bond, ...] = ()
     conversion_factors: Mapping[str, float] = field(default_factory=FrozenMapping)
+    contract: str | None = None
 
     @cached_property
     def _by_id(self) -> dict[str, Bond]:
         return {bond.id: bond for bond in self.bonds}
+
+    @cached_property
+    def _market_names(self) -> set[str]:
+        return {bond.conventions.name for bond in self.bonds}
+
+    def all_under(self, conventions: BondConventions) -> bool:
+        return self._market_names <= {conventions.name}
+
+    def under(self, conventions: BondConventions) -> "BondList":
+        """A copy in which assumed conventions give way to these, unless a bond's ISIN says otherwise."""
+
+        def adopted(bond: Bond) -> Bond:
+            if not bond.conventions.assumed or bond.conventions.name == conventions.name:
+                return bond
+            return bond if is_foreign(bond, conventions) else bond.under(conventions, self.date)
+
+        return replace(
+            self, bonds=tuple(map(adopted, self.bonds)), unpriced=tuple(map(adopted, self.unpriced))
+        )
 
     @overload
     def __getitem__(self, key: int | str) -> Bond: ...
@@ -55,3 +78,8 @@ class BondList(Sequence[Bond]):
 
     def __repr__(self) -> str:
         return f"BondList({len(self)} bonds from {self.source})"
+
+
+def is_foreign(bond: Bond, conventions: BondConventions) -> bool:
+    """Whether a bond's id puts it in another country than the conventions'."""
+    return bool(conventions.country) and country_of(bond.id) not in (None, conventions.country)

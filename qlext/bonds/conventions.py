@@ -1,16 +1,19 @@
 """How a government market settles, accrues and finances its bonds."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Literal, get_args
 
 from qlext.core.calendars import Calendar
-from qlext.core.checks import whole_number
+from qlext.core.checks import one_of, whole_number
 from qlext.core.errors import InputError
+
+DayCount = Literal["Act/Act ICMA", "30E/360", "Act/365 no leap"]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class BondConventions:
-    """A market's rules. Interest accrues Act/Act ICMA on unadjusted dates.
+    """A market's rules. Coupons fall on unadjusted dates, and an odd one is measured Act/Act ICMA.
 
     Attributes:
         settlement_days: Business days from trade to settlement.
@@ -21,6 +24,11 @@ class BondConventions:
         end_of_month: Whether a bond due at a month's end pays every coupon at a month's end.
         accrues_before_issue: Whether a bond whose issue was put off by a holiday accrues from the coupon
             date that fell on that holiday.
+        day_count: For accrued interest.
+        country: The first two letters of the bonds' ISINs.
+        simple_final_year: Whether a yield is simple Act/365, to business days, in a bond's last year.
+        semiannual_over_years: Bonds first issued for longer than this pay twice a year instead.
+        assumed: Nothing said which market a bond is from, so a contract may replace these rules with its own.
     """
 
     name: str
@@ -32,10 +40,16 @@ class BondConventions:
     ex_dividend_days: int = 0
     end_of_month: bool = True
     accrues_before_issue: bool = False
+    day_count: DayCount = "Act/Act ICMA"
+    country: str = ""
+    simple_final_year: bool = False
+    semiannual_over_years: int | None = None
+    assumed: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         whole_number(self.settlement_days, f"{self.name}: settlement_days")
         whole_number(self.ex_dividend_days, f"{self.name}: ex_dividend_days")
+        one_of(self.day_count, get_args(DayCount), f"{self.name}: day_count")
         if self.coupons_per_year not in (1, 2, 4, 12):
             raise InputError(f"{self.name}: coupons_per_year is {self.coupons_per_year}; give 1, 2, 4 or 12.")
         if self.repo_basis not in (360, 365):
@@ -44,12 +58,21 @@ class BondConventions:
     def settlement(self, trade_date: dt.date) -> dt.date:
         return self.calendar.advance(trade_date, self.settlement_days)
 
+    def paying(self, coupons_per_year: int) -> "BondConventions":
+        """The same rules for a bond that pays so often."""
+        return (
+            self
+            if coupons_per_year == self.coupons_per_year
+            else replace(self, coupons_per_year=coupons_per_year)
+        )
+
     def __repr__(self) -> str:
         return f"BondConventions({self.name})"
 
 
 US_TREASURY = BondConventions(
     name="US Treasury",
+    country="US",
     currency="USD",
     calendar=Calendar("UnitedStates.GovernmentBond"),
     settlement_days=1,

@@ -63,7 +63,7 @@ class SettledFlows:
         continuous = solve_spread(self.amounts, self._years, clean_prices + self.accrued)
         yields: Floats = frequency * np.expm1(continuous / frequency)
         for row, bond in enumerate(self.bonds):
-            if bond.type == "bill":
+            if bond.type == "bill" or bond.has_simple_yield(self.settlements[row]):
                 yields[row] = bond.bond_yield(clean_prices[row], self.settlements[row])
         return yields
 

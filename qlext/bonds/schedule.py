@@ -14,6 +14,11 @@ from qlext.core.arrays import Floats, Ints
 from qlext.core.bridge import SERIAL_OFFSET, ql_date
 from qlext.core.dates import day_of_month, month_end
 
+_OTHER_DAY_COUNTS = {
+    "30E/360": ql.Thirty360(ql.Thirty360.European),
+    "Act/365 no leap": ql.Actual365Fixed(ql.Actual365Fixed.NoLeap),
+}
+
 
 class Payments(NamedTuple):
     """Coupons in order, then the principal. Days are `date.toordinal()`; amounts are per 100 face."""
@@ -132,7 +137,13 @@ class CouponSchedule:
         return Payments(days, amounts, last_cum_days, np.cumsum(periods))
 
     def accrued(self, day: dt.date) -> float:
-        return float(self.bond.accruedAmount(ql_date(day)))
+        accrued = float(self.bond.accruedAmount(ql_date(day)))
+        day_counter = _OTHER_DAY_COUNTS.get(self.conventions.day_count)
+        if day_counter is None or not accrued:
+            return accrued
+        # QuantLib would size the coupons by this day count too, so it is kept out of the bond.
+        since = self._dates[bisect_right(self._dates, day) - (accrued > 0)]
+        return 100 * self.coupon * float(day_counter.yearFraction(ql_date(since), ql_date(day)))
 
     def accrual_years(self, day: dt.date) -> float:
         """Where `day` lies on the scale of `payments.accrual_years`."""

@@ -5,28 +5,54 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
+from qlext.bonds.markets import MARKETS
 from qlext.cli.flags import ContractArgument, ExcludeFlag, flag_groups, percent
+from qlext.cli.read_flags import read_options_from_flags
 from qlext.core.errors import InputError
 from qlext.curves.forms import Flat
 from qlext.instruments.bond_future import BondFuture
+from qlext.io.baskets import read_basket
 from qlext.io.prices import read_market
+from qlext.io.table import ReadOptions
 from qlext.market.market import Market
 from qlext.market.repo import Repo
 
 _REPO_HELP = "A rate such as 4.9%; or, repeated, KEY=RATE for an end date, a tenor such as 3M, or a bond id."
 
+DateFlag = Annotated[
+    str | None, typer.Option("--date", help="The day of the prices, YYYY-MM-DD, unless the file states it.")
+]
+RepoFlag = Annotated[list[str] | None, typer.Option("--repo", help=_REPO_HELP)]
+TermsFlag = Annotated[
+    Path | None, typer.Option("--terms", help="The Treasury's auction list, or the UK's gilts in issue.")
+]
+ConventionsFlag = Annotated[
+    str | None,
+    typer.Option(
+        "--conventions", metavar="|".join(MARKETS), help="The bonds' market, where no ISIN or contract says."
+    ),
+]
+FactorsFlag = Annotated[
+    Path | None,
+    typer.Option("--factors", help="CME's or Eurex's factor file, to use its basket and factors."),
+]
 
+
+@flag_groups(options=read_options_from_flags)
 def market_from_flags(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A price file.")],
-    date: Annotated[str, typer.Option("--date", help="The day of the prices, YYYY-MM-DD.")],
-    repo: Annotated[list[str] | None, typer.Option("--repo", help=_REPO_HELP)] = None,
-    terms: Annotated[Path | None, typer.Option("--terms", help="The Treasury's auction list.")] = None,
+    *,
+    date: DateFlag = None,
+    repo: RepoFlag = None,
+    terms: TermsFlag = None,
     flat_curve: Annotated[
         str | None, typer.Option("--flat-curve", help="Use this continuous rate instead of fitting a curve.")
     ] = None,
+    conventions: ConventionsFlag = None,
+    options: ReadOptions,
 ) -> Market:
     curve = None if flat_curve is None else Flat(percent(flat_curve, "--flat-curve"))
-    market = read_market(file, date=date, terms=terms, curve=curve)
+    market = read_market(file, date=date, terms=terms, curve=curve, conventions=conventions, options=options)
     return market.replace(repo=repo_from_flags(repo or [], market))
 
 
@@ -36,9 +62,19 @@ class Listing(NamedTuple):
 
 
 @flag_groups(market=market_from_flags)
-def listing_from_flags(contract: ContractArgument, market: Market, exclude: ExcludeFlag = None) -> Listing:
+def listing_from_flags(
+    contract: ContractArgument, market: Market, exclude: ExcludeFlag = None, factor_file: FactorsFlag = None
+) -> Listing:
     """A contract, and the market that its basket comes from."""
-    return Listing(BondFuture.listed(contract, market.bonds, exclude=exclude or ()), market)
+    return listing_from_market(contract, market, exclude, factor_file)
+
+
+def listing_from_market(
+    contract: str, market: Market, exclude: list[str] | None, factor_file: Path | None
+) -> Listing:
+    published = None if factor_file is None else read_basket(factor_file, contract, date=market.date)
+    future = BondFuture.listed(contract, market.bonds, exclude=exclude or (), published=published)
+    return Listing(future, future.own_market(market))
 
 
 def repo_from_flags(texts: list[str], market: Market) -> Repo:

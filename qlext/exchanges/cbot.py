@@ -7,6 +7,8 @@ from typing import Any
 from qlext.bonds.bond import Bond
 from qlext.bonds.conventions import US_TREASURY
 from qlext.core.dates import month_end, whole_months
+from qlext.exchanges.factors import price_for_whole_months
+from qlext.exchanges.grades import term_in_words, window_in_words
 from qlext.exchanges.terms import ContractDates, ContractTerms, DeliveryDay, UnknownOriginalTermError
 
 _LONGEST_NOTE = 120
@@ -37,14 +39,6 @@ def _remaining_months(bond: Bond, dates: ContractDates) -> int:
     return whole_months(dates.month, bond.first_call or bond.maturity)
 
 
-def _in_words(months: int) -> str:
-    years, rest = divmod(months, 12)
-    parts = [
-        f"{count} {unit}{'s' * (count > 1)}" for count, unit in ((years, "year"), (rest, "month")) if count
-    ]
-    return " ".join(parts) or "under a month"
-
-
 @dataclass(frozen=True)
 class Grade:
     """Limits in whole months: the remaining term from the month's first day, and the original term."""
@@ -55,29 +49,32 @@ class Grade:
 
     def __call__(self, bond: Bond, dates: ContractDates) -> str | None:
         remaining = max(_remaining_months(bond, dates), 0)
-        left = f"{_in_words(remaining)} {'to first call' if bond.first_call else 'left'}"
+        left = f"{term_in_words(remaining)} {'to first call' if bond.first_call else 'left'}"
         if bond.coupon == 0:
             return "pays no coupon"
         if remaining < self.shortest:
-            return f"{left}; the least is {_in_words(self.shortest)}"
+            return f"{left}; the least is {term_in_words(self.shortest)}"
         if self.longest is not None and remaining > self.longest:
-            return f"{left}; the most is {_in_words(self.longest)}"
+            return f"{left}; the most is {term_in_words(self.longest)}"
         if (round(bond.coupon, 8), bond.maturity) == _BARRED and dates.month in _BARRED_MONTHS:
             return "barred by the exchange from June to December 2015"
         if self.longest_original is None:
             return None
         return self._original_term(bond, dates, self.longest_original, remaining)
 
+    def __str__(self) -> str:
+        return window_in_words(self.shortest, self.longest, self.longest_original)
+
     def _original_term(self, bond: Bond, dates: ContractDates, limit: int, remaining: int) -> str | None:
         original = bond.original_term(dates.last_delivery_day)
         if original is not None:
-            too_long = f"first issued for {_in_words(original)}; the most is {_in_words(limit)}"
+            too_long = f"first issued for {term_in_words(original)}; the most is {term_in_words(limit)}"
             return too_long if original > limit else None
         if bond.type == "bond" or remaining > limit:
-            return f"first issued for more than {_in_words(limit)}"
+            return f"first issued for more than {term_in_words(limit)}"
         if bond.type == "note" and limit >= _LONGEST_NOTE:
             return None
-        raise UnknownOriginalTermError(f"notes first issued for at most {_in_words(limit)}")
+        raise UnknownOriginalTermError(f"notes first issued for at most {term_in_words(limit)}")
 
 
 @dataclass(frozen=True)
@@ -87,13 +84,8 @@ class Factor:
     step: int
 
     def __call__(self, bond: Bond, dates: ContractDates, notional_coupon: float) -> float:
-        half_years, stub_months = divmod(_remaining_months(bond, dates) // self.step * self.step, 6)
-        discount, coupon = 1 / (1 + notional_coupon / 2), bond.coupon / 2
-        principal = discount**half_years
-        at_next_coupon = coupon + bond.coupon / notional_coupon * (1 - principal) + principal
-        return round(
-            float(at_next_coupon * discount ** (stub_months / 6)) - coupon * (1 - stub_months / 6), 4
-        )
+        months = _remaining_months(bond, dates) // self.step * self.step
+        return round(price_for_whole_months(bond.coupon, months, notional_coupon, 2), 4)
 
 
 def _history(

@@ -5,14 +5,17 @@ import re
 
 from qlext.core.dates import FIRST_YEAR, LAST_YEAR
 from qlext.core.errors import InputError
-from qlext.exchanges import cbot
+from qlext.exchanges import cbot, cffex, eurex, ice, jpx
 from qlext.exchanges.terms import ContractTerms
 
 MONTH_CODES = "FGHJKMNQUVXZ"
 _CODE = re.compile(rf"([A-Z0-9]+?) ?([{MONTH_CODES}])(\d{{4}}|\d{{1,2}})", re.ASCII)
+_NUMERIC_CODE = re.compile(r"([A-Z]+)(\d\d)(0[1-9]|1[0-2])", re.ASCII)
 _FIRST_LISTING_YEAR = 1977  # of any bond future
 
-_TERMS: list[ContractTerms] = [*cbot.CONTRACTS]
+_TERMS: list[ContractTerms] = [
+    terms for exchange in (cbot, eurex, ice, jpx, cffex) for terms in exchange.CONTRACTS
+]
 
 
 def register_contract(terms: ContractTerms) -> None:
@@ -44,9 +47,18 @@ def split_code(code: str, date: dt.date | None = None) -> tuple[str, dt.date]:
     """A code's root, and the first day of its month.
 
     A one-digit year lies between the year before `date` and eight years after it. Two digits mean 1977 to
-    2076.
+    2076. CFFEX's own form, such as T2412, is read too.
     """
-    match = _CODE.fullmatch(code.strip().upper()) if isinstance(code, str) else None
+    text = code.strip().upper() if isinstance(code, str) and len(code) < 100 else ""
+    numeric = _NUMERIC_CODE.fullmatch(text)
+    if numeric and any(terms.numeric_codes for terms in _versions(numeric[1])):
+        return numeric[1], dt.date(2000 + int(numeric[2]), int(numeric[3]), 1)
+    if re.fullmatch(r"G [HMUZ]\d+", text):
+        raise InputError(
+            f"{code} is Bloomberg's long gilt, but ICE's G is the short gilt; write R{text[2:]} for the long "
+            f"one, or G{text[2:]} for the short."
+        )
+    match = _CODE.fullmatch(text)
     if match is None:
         raise InputError(f"{code!r} is not a contract code; write root, month letter and year, as in ZBZ24.")
     root, letter, digits = match.groups()

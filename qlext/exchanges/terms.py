@@ -77,7 +77,14 @@ class ContractDates:
 
 
 class UnknownOriginalTermError(InputError):
-    """Raised by an eligibility rule that needs a bond's issue date. The message says what the rule takes."""
+    """Raised by an eligibility rule that needs a bond's issue date. The message says what the rule takes.
+
+    With `presumed`, few bonds in the window fail the rule, so the bond is taken in with a warning.
+    """
+
+    def __init__(self, takes: str, presumed: bool = False) -> None:
+        super().__init__(takes)
+        self.presumed = presumed
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -94,6 +101,8 @@ class ContractTerms:
         effective_from: The first delivery month under these terms.
         months: The calendar months that are listed.
         quoted_in_32nds: Whether the price is shown in 32nds as well as in decimals.
+        numeric_codes: Whether a code may also be the root, year and month in digits, as in T2412.
+        money_decimals: The decimals to which an invoice is rounded.
         unverified: The rules that no exchange text or file has confirmed.
     """
 
@@ -110,16 +119,19 @@ class ContractTerms:
     effective_from: dt.date = dt.date(1970, 1, 1)
     months: tuple[int, ...] = (3, 6, 9, 12)
     quoted_in_32nds: bool = False
+    numeric_codes: bool = False
+    money_decimals: int = 2
     unverified: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name in (self.root, *self.aliases):
             if not (name.isascii() and name.isalnum() and name == name.upper()):
                 raise InputError(f"A contract's root or alias is {name!r}; use capital letters and digits.")
+        coupon = f"{self.root}: notional_coupon"
         set_fields(
             self,
             face=positive(self.face, f"{self.root}: face"),
-            notional_coupon=decimal_rate(self.notional_coupon, f"{self.root}: notional_coupon"),
+            notional_coupon=positive(decimal_rate(self.notional_coupon, coupon), coupon),
             effective_from=to_date(self.effective_from, f"{self.root}: effective_from"),
         )
 

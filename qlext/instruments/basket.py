@@ -8,7 +8,8 @@ from functools import cached_property
 import pandas as pd
 
 from qlext.bonds.bond import Bond
-from qlext.bonds.bond_list import BondList
+from qlext.bonds.bond_list import BondList, is_foreign
+from qlext.bonds.markets import id_key
 from qlext.core.checks import listing, positive, unique_ids
 from qlext.core.errors import InputError, QlextWarning
 from qlext.core.frozen import FrozenMapping, set_fields
@@ -116,8 +117,17 @@ def select_basket(
         raise InputError(f"{bonds.source} has no bond {listing(unknown)}; check the id.")
     given = {**bonds.conversion_factors, **factors}
     deliverables, differing = [], []
+    presumed: dict[str, str] = {}
     for bond in candidates:
-        reason = excluded.get(bond.id) or _exclusion(code, terms, dates, bond, bonds, bond.id in given)
+        reason = excluded.get(bond.id)
+        if not reason and bonds.contract:
+            reason = None if bond.id in bonds.conversion_factors else "not in the exchange's list"
+        elif not reason:
+            try:
+                reason = _exclusion(terms, dates, bond)
+            except UnknownOriginalTermError as needs:
+                if bond.id not in given:  # whoever gave it a factor has settled the question
+                    presumed[bond.id] = _presumption(code, bond, bonds, needs)
         if reason:
             excluded[bond.id] = reason
             continue
@@ -131,29 +141,58 @@ def select_basket(
             f"{code} has an empty basket: none of the {len(candidates)} bonds in {bonds.source} is "
             f"deliverable{example}. Check the contract code and the maturities."
         )
+    if presumed:
+        warnings.warn(
+            f"{code} takes {next(iter(presumed.values()))}, and {bonds.source} has no issue date for "
+            f"{listing(presumed, 3)}; taken as deliverable. Add an issue_date column, or use exclude= "
+            "(--exclude)."
+            + " The issue date also settles how often they pay."
+            * bool(terms.conventions.semiannual_over_years),
+            QlextWarning,
+            stacklevel=3,
+        )
     if differing:
         message = f"{code} uses given factors that differ from the rule's: {listing(differing)}."
         warnings.warn(message, QlextWarning, stacklevel=3)
     return DeliveryBasket(tuple(deliverables), excluded)
 
 
-def _exclusion(
-    code: str, terms: ContractTerms, dates: ContractDates, bond: Bond, bonds: BondList, has_factor: bool
-) -> str | None:
+def with_published_basket(bonds: BondList, published: BondList) -> BondList:
+    """`bonds` with an exchange's list and factors. A listed bond that is not among them joins unpriced."""
+    own = {id_key(bond.id): bond for bond in (*bonds, *bonds.unpriced)}
+    factors, absent = {}, []
+    for listed in published:
+        bond = own.get(id_key(listed.id), listed)
+        if bond is listed:
+            absent.append(listed)
+        elif bond.maturity != listed.maturity or abs(bond.coupon - listed.coupon) > 1e-6:
+            raise InputError(
+                f"{bonds.source} has {bond!r}, but {published.source} has {listed!r}; correct one."
+            )
+        factors[bond.id] = published.conversion_factors[listed.id]
+    return replace(
+        bonds, unpriced=(*bonds.unpriced, *absent), conversion_factors=factors, contract=published.contract
+    )
+
+
+def _exclusion(terms: ContractTerms, dates: ContractDates, bond: Bond) -> str | None:
     if bond.type in ("bill", "strip"):
         return f"a {bond.type}"
+    if bond.conventions.assumed and is_foreign(bond, terms.conventions):
+        return f"by its id, not {terms.conventions.name}"
     if bond.conventions.name != terms.conventions.name:
-        return f"a {bond.conventions.name} bond, not {terms.conventions.name}"
+        return f"its conventions are {bond.conventions.name}, not {terms.conventions.name}"
     if bond.issue_date and bond.issue_date > dates.last_delivery_day:
         return f"issued on {bond.issue_date}, after the last delivery day"
-    try:
-        return terms.exclusion(bond, dates)
-    except UnknownOriginalTermError as needs:
-        if has_factor:  # whoever gave it a factor has settled the question
-            return None
-        some = any(other.issue_date for other in bonds)
-        missing = f"issue date for {bond.id}" if some else "issue dates"
-        raise InputError(
-            f"{code} takes {needs}, and {bonds.source} has no {missing}. "
-            "Add an issue_date column, or pass terms= (--terms) with the Treasury's auction list."
-        ) from None
+    return terms.exclusion(bond, dates)
+
+
+def _presumption(code: str, bond: Bond, bonds: BondList, needs: UnknownOriginalTermError) -> str:
+    """What is presumed of a bond with no issue date, where the rule allows that."""
+    if needs.presumed:
+        return str(needs)
+    missing = f"issue date for {bond.id}" if any(other.issue_date for other in bonds) else "issue dates"
+    raise InputError(
+        f"{code} takes {needs}, and {bonds.source} has no {missing}. "
+        "Add an issue_date column, or pass terms= (--terms) with the Treasury's auction list."
+    ) from None

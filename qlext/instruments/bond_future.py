@@ -17,8 +17,9 @@ from qlext.core.notation import parse_price
 from qlext.exchanges.registry import find_contract
 from qlext.exchanges.terms import ContractDates, ContractTerms, DeliveryDay
 from qlext.instruments.basis import basis_table
-from qlext.instruments.basket import DeliveryBasket, select_basket
+from qlext.instruments.basket import DeliveryBasket, select_basket, with_published_basket
 from qlext.instruments.carry import Carry
+from qlext.instruments.own_market import market_under, warn_of_other_conventions
 from qlext.market.market import Market
 
 Result = TypeVar("Result")
@@ -42,13 +43,17 @@ class BondFuture:
         date: DateLike | None = None,
         conversion_factors: Mapping[str, float] | None = None,
         exclude: Iterable[str] = (),
+        published: BondList | None = None,
     ) -> Self:
         """The exchange's contract for a code such as ZBZ24, USZ4 or TYH25, with its basket from `bonds`.
+
+        Bonds from a file that did not say which market they are from take the contract's conventions.
 
         Args:
             date: Settles the decade of a one-digit year. `market.bonds` brings its own.
             conversion_factors: Factors to use instead of the rule's, by id.
             exclude: Ids to leave out of the basket.
+            published: The exchange's own basket and factors, from `read_basket`, to use instead of the rules.
         """
         known = bonds if isinstance(bonds, BondList) else BondList(tuple(bonds))
         if strays := [bond for bond in known if not isinstance(bond, Bond)]:
@@ -57,6 +62,15 @@ class BondFuture:
         code, dates = code.strip().upper(), terms.dates(month)
         if known.date:
             _check_not_expired(code, dates, known.date)
+        known = known.under(terms.conventions)
+        if published is not None:
+            if not getattr(published, "contract", None):
+                raise InputError(f"published is {published!r}; give what read_basket returns.")
+            known = with_published_basket(known, published)
+        if known.contract and find_contract(known.contract) != (terms, month):
+            raise InputError(
+                f"The published basket is {known.contract}'s, not {code}'s; read the one for {code}."
+            )
         left_out = [exclude] if isinstance(exclude, str) else exclude
         basket = select_basket(code, terms, dates, known, conversion_factors or {}, left_out)
         return cls(code=code, terms=terms, dates=dates, basket=basket)
@@ -97,17 +111,27 @@ class BondFuture:
     def invoice_amount(
         self, bond: Bond | str, futures_price: float | str, delivery: DateLike, contracts: float = 1
     ) -> float:
-        """What the long pays: price times factor, plus accrued interest, each to the cent per contract."""
+        """What the long pays: price times factor, plus accrued interest, each rounded per contract."""
         factor = self.basket.conversion_factor(bond)
         delivered = self.basket.bonds[bond if isinstance(bond, str) else bond.id]
         principal = parse_futures_price(futures_price) * factor * self.point_value
         accrued = delivered.accrued(self.delivery_day(delivery).delivery) * self.point_value
         # The nudge rounds an exact half cent up, whichever way binary fractions left it.
-        cents = round(principal * 100 + 1e-6) + round(accrued * 100 + 1e-6)
-        return cents * finite(contracts, "contracts") / 100
+        scale = 10.0**self.terms.money_decimals
+        units = round(principal * scale + 1e-6) + round(accrued * scale + 1e-6)
+        return units * finite(contracts, "contracts") / scale
+
+    def own_market(self, market: Market) -> Market:
+        """The market with only this contract's kind of bonds, on their conventions, for fitting the curve.
+
+        `value` and `basis` call it. Call it yourself before you shift a market or use its curve.
+        """
+        return market_under(market, self.terms.conventions)
 
     def carry(self, market: Market, delivery: DateLike | None = None) -> Carry:
         """Forward prices as arrays, for one delivery day or for all that are still open."""
+        if not market.given_curve and self.own_market(market) is not market:
+            warn_of_other_conventions(market, self.terms.conventions)
         days = self.open_days(market.date)
         if delivery is not None:
             days = (self.delivery_day(delivery),)
@@ -121,14 +145,14 @@ class BondFuture:
         Each bond is carried to `delivery`, or else to the open day with its lowest forward price, which the
         `delivery` column shows. `ctd` marks the least `implied_futures_price`: the forward over the factor.
         """
-        return basis_table(self.carry(market, delivery), parse_futures_price(futures_price))
+        return basis_table(self.carry(self.own_market(market), delivery), parse_futures_price(futures_price))
 
     def value(self, market: Market, engine: Engine[Self, Market, Result]) -> Result:
         if not callable(getattr(engine, "value", None)) or isinstance(engine, type):
             raise InputError(
                 f"{engine!r} is not an engine; wrap a model in one, as in HJMQualityEngine(model)."
             )
-        return engine.value(self, market)
+        return engine.value(self, self.own_market(market))
 
     def __repr__(self) -> str:
         return f"BondFuture({self.code}, {self.terms.name}, {len(self.basket)} deliverables)"

@@ -1,101 +1,235 @@
 """A `Market` from a price file."""
 
+import dataclasses
+import datetime as dt
 import math
+import warnings
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from qlext.bonds.bond import BOND_TYPES, Bond
-from qlext.core.dates import DateLike, to_date
-from qlext.core.errors import InputError
-from qlext.io.auctions import read_issue_dates, with_issue_dates
-from qlext.io.reading.sheet import Row
+import numpy as np
+
+from qlext.bonds.bond import Bond
+from qlext.bonds.conventions import BondConventions
+from qlext.core.arrays import Floats
+from qlext.core.checks import listing
+from qlext.core.dates import DateLike, optional_date
+from qlext.core.errors import InputError, QlextWarning
+from qlext.io import bond_columns
+from qlext.io.accrued_check import reconciled
+from qlext.io.auctions import IssueList
+from qlext.io.baskets import is_factor_file
+from qlext.io.bond_rows import bonds_in, header_of, with_known_header
+from qlext.io.reading.limits import MOST_BOND_ROWS
+from qlext.io.reading.numbers import turned_into_date
+from qlext.io.reading.sheet import Sheet
 from qlext.io.reading.sources import open_sheets
-from qlext.io.table import Column, ReadOptions, Source, Table, table_in
+from qlext.io.table import ReadOptions, Source, Table, table_in
 from qlext.market.market import Market
 from qlext.market.quote import LeftOut, Quote
 
-_DATES = ("issue_date", "accrual_start", "first_coupon", "first_call")
-_OPTIONAL = ("type", *_DATES, "bid", "ask", "repo", "conversion_factor")
 _COLUMNS = (
-    *(Column(name) for name in ("id", "coupon", "maturity", "price")),
-    *(Column(name, required=False) for name in _OPTIONAL),
+    bond_columns.ID,
+    replace(bond_columns.COUPON, aliases=(*bond_columns.COUPON.aliases, "instrument name")),
+    bond_columns.MATURITY,
+    *bond_columns.DETAILS,
+    *bond_columns.QUOTES,
+    bond_columns.QUOTE_DATE,
 )
-_FEDINVEST = ["id", "type", "coupon", "maturity", "first_call", "ask", "bid", "price"]
-_UNSUPPORTED = {"tips": "TIPS", "frn": "FRN"}
+_SIDES = ("price", "bid", "ask")
+_HIGHEST_PRICE = 500.0
+_DATE_SERIALS = (10_000, 80_000)  # the years 1927 to 2119, as a spreadsheet counts days
 
 
 def read_market(
     source: Source,
     *,
-    date: DateLike,
+    date: DateLike | None = None,
     repo: Any = None,
     curve: Any = None,
     terms: Source | None = None,
+    conventions: BondConventions | str | None = None,
     options: ReadOptions | None = None,
+    **settings: Any,
 ) -> Market:
-    """Read the plain price file or FedInvest's. Rows that give no quote are in `market.left_out`.
+    """Read a price file, a workbook or a DataFrame. Rows that give no quote are in `market.left_out`.
 
     Args:
+        date: The day of the prices. A file that states it, as CRSP's and the gilt prices do, needs none.
         repo, curve: As for `Market`.
-        terms: The Treasury's auction list, for issue dates and reopenings.
+        terms: The Treasury's auction list or the UK's gilts in issue, for issue dates and reopenings.
+        conventions: The bonds' market, or its country code. Without it, ISINs and CUSIPs decide; failing
+            those, the US Treasury's are assumed until a contract brings its own.
+        options, settings: A `ReadOptions`, or its fields one by one, as in `columns={"price": "Last"}`.
     """
-    day = to_date(date)
+    options = _with_settings(options, settings)
+    sheets = open_sheets(source, options, MOST_BOND_ROWS)
+    table = bond_table(sheets, options)
+    if not has_prices(table):
+        raise InputError(
+            f"{table.source} has no price column, and no bid or ask; its headers are "
+            f'{listing(filter(None, table.headers), 12)}. Name it with columns={{"price": "HEADER"}} '
+            "(--columns price=HEADER)."
+        )
+    return market_in(table, date=date, terms=terms, conventions=conventions).replace(repo=repo, curve=curve)
+
+
+def quote_date(source: Source, options: ReadOptions | None = None) -> dt.date | None:
+    """The day that a price file says its prices are from; None if it names none, or several."""
     options = options or ReadOptions()
-    sheets = open_sheets(source, options)
-    sheet, coupon_unit = sheets[0], 100
-    name, first = sheet.source, sheet.head[0].cells if sheet.head else []
-    if len(first) == len(_FEDINVEST) and first[1].upper().startswith(("MARKET BASED", "TIPS")):
-        sheets, coupon_unit = [replace(sheet, read=lambda: [Row(0, _FEDINVEST), *sheet.rows])], 1
-    table = table_in(sheets, _COLUMNS, options)
-    issues = {} if terms is None else read_issue_dates(terms, day)
-    quotes, left_out = [], []
-    for index, cells in enumerate(_records(table)):
-        row = LeftOut(id=cells["id"], reason="no quote", row=table.row_numbers[index])
-        kind = cells["type"].lower().removeprefix("market based ")
-        if kind in _UNSUPPORTED:
-            left_out.append(replace(row, reason=_UNSUPPORTED[kind]))
+    days = set(_stated_days(bond_table(open_sheets(source, options, MOST_BOND_ROWS), options))) - {None}
+    return days.pop() if len(days) == 1 else None
+
+
+def bond_table(sheets: Sequence[Sheet], options: ReadOptions) -> Table:
+    names = [column.name for column in _COLUMNS]
+    if strays := [name for name in options.columns if name not in names]:
+        raise InputError(
+            f'columns names {listing(strays)}; map our name to the header, as in {{"price": "Last"}}. '
+            f"Our names are {', '.join(names)}."
+        )
+    if is_factor_file(sheets[0]):
+        raise InputError(
+            f"{sheets[0].source} holds an exchange's factors and no prices; read it with read_basket, "
+            "or pass it "
+            "as --factors beside a price file."
+        )
+    return table_in([with_known_header(sheet) for sheet in sheets], _COLUMNS, options)
+
+
+def has_prices(table: Table) -> bool:
+    return any(map(table.has, _SIDES))
+
+
+def market_in(
+    table: Table, *, date: DateLike | None, terms: Source | None, conventions: BondConventions | str | None
+) -> Market:
+    """The market in a `bond_table`, with no repo or curve. A list with no prices gives unpriced bonds."""
+    table, day = _on_date(table, optional_date(date, "date"))
+    ids, found = table.text("id"), bonds_in(table, day, conventions)
+    _check_unique(table, ids)
+    if terms is not None:
+        found = _with_terms(table, found, IssueList(terms, day, table.options.day_first))
+    reasons = {index: each for index, each in enumerate(found) if isinstance(each, str)}
+    alive = {index: each for index, each in enumerate(found) if isinstance(each, Bond)}
+    for index in [index for index, bond in alive.items() if bond.maturity <= bond.settlement(day)]:
+        del alive[index]
+        reasons[index] = "matures by settlement"
+    kept = table.only(list(alive))
+    bonds = reconciled(table.source, list(alive.values()), kept.numbers("accrued").tolist(), day)
+    quotes, unpriced = [], {}
+    for index, bond, figures in zip(alive, bonds, _quoted(kept), strict=True):
+        if figures[0] is None:
+            reasons[index], unpriced[index] = "no quote", bond
             continue
         try:
-            bond = _bond(cells, kind, coupon_unit)
-            if bond.id in issues:
-                bond = with_issue_dates(bond, issues[bond.id])
-            if bond.maturity <= bond.settlement(day):
-                left_out.append(replace(row, reason="matures by settlement"))
-            elif cells["price"] is None:
-                left_out.append(replace(row, bond=bond))
-            else:
-                special = None if cells["repo"] is None else cells["repo"] / 100
-                quotes.append(
-                    Quote(
-                        bond, cells["price"], cells["bid"], cells["ask"], special, cells["conversion_factor"]
-                    )
-                )
+            quotes.append(Quote(bond, *figures))
         except InputError as problem:
-            raise table.error(index, None, str(problem)) from None
-    return Market(date=day, quotes=quotes, repo=repo, curve=curve, left_out=left_out, source=name)
+            named = next(
+                (name for name in ("repo", "conversion_factor") if f" {name} " in str(problem)), None
+            )
+            raise table.error(index, named, str(problem)) from None
+    left_out = [
+        LeftOut(id=ids[index], reason=reasons[index], row=table.row_numbers[index], bond=unpriced.get(index))
+        for index in sorted(reasons)
+    ]
+    return Market(date=day, quotes=quotes, left_out=left_out, source=table.source)
 
 
-def _records(table: Table) -> list[dict[str, Any]]:
-    columns: dict[str, list[Any]] = {name: table.text(name) for name in ("id", "type")}
-    columns |= {name: table.dates(name) for name in ("maturity", *_DATES)}
-    numbers = {name: table.numbers(name) for name in ("coupon", "repo", "conversion_factor")}
-    numbers |= {name: table.prices(name) for name in ("price", "bid", "ask")}
-    columns |= {
-        name: [None if math.isnan(x) else x for x in cells.tolist()] for name, cells in numbers.items()
-    }
-    return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
-
-
-def _bond(cells: dict[str, Any], kind: Any, coupon_unit: int) -> Bond:
-    for needed in ("coupon", "maturity"):
-        if cells[needed] is None:
-            raise InputError(f"the {needed} is missing.")
-    if kind and kind not in BOND_TYPES:
-        raise InputError(f"the type is {kind!r}; use one of {', '.join([*BOND_TYPES, *_UNSUPPORTED])}.")
-    return Bond(
-        id=cells["id"],
-        coupon=cells["coupon"] / coupon_unit,
-        maturity=cells["maturity"],
-        type=kind or None,
-        **{name: cells[name] for name in _DATES},
+def _with_settings(options: ReadOptions | None, settings: dict[str, Any]) -> ReadOptions:
+    names = [field.name for field in dataclasses.fields(ReadOptions)]
+    if strays := [name for name in settings if name not in names]:
+        raise InputError(f"read_market has no argument {strays[0]}; its settings are {', '.join(names)}.")
+    return replace(
+        options or ReadOptions(), **{name: each for name, each in settings.items() if each is not None}
     )
+
+
+def _stated_days(table: Table) -> list[dt.date | None]:
+    try:
+        return table.dates("date")
+    except InputError:
+        if header_of(table, "date") == "date" and "date" not in table.options.columns:
+            return [None] * len(table)  # so common a header may head anything
+        raise
+
+
+def _on_date(table: Table, date: dt.date | None) -> tuple[Table, dt.date]:
+    """The rows for the day, and the day."""
+    days = _stated_days(table)
+    stated = Counter(day for day in days if day)
+    if date is None:
+        if len(stated) != 1:
+            has = f"prices from {min(stated)} to {max(stated)}" if stated else "no date of its own"
+            raise InputError(f"{table.source} has {has}; pass date= (--date).")
+        return table, next(iter(stated))
+    if len(stated) > 1 and len(set(table.text("id"))) < len(table):
+        if date not in stated:
+            raise InputError(
+                f"{table.source} has no prices on {date}; its days run from {min(stated)} to {max(stated)}."
+            )
+        return table.only([index for index, day in enumerate(days) if day in (date, None)]), date
+    if others := sorted(stated.keys() - {date}):
+        warnings.warn(
+            f"The date is {date}, but {table.source} says that {sum(stated[day] for day in others)} of its "
+            f"prices are from {listing(map(str, others), 3)}; check date= (--date).",
+            QlextWarning,
+            stacklevel=4,
+        )
+    return table, date
+
+
+def _check_unique(table: Table, ids: Sequence[str]) -> None:
+    first: dict[str, int] = {}
+    for index, bond_id in enumerate(ids):
+        if first.setdefault(bond_id, index) != index:
+            other = table.row_numbers[first[bond_id]]
+            problem = (
+                f"the file has the id {bond_id} twice, here and in row {other}; keep one, or rename one."
+            )
+            raise table.error(index, "id", problem)
+
+
+def _with_terms(table: Table, found: Sequence[Bond | str], issues: IssueList) -> list[Bond | str]:
+    if not any(isinstance(each, Bond) and each.id in issues for each in found):
+        message = f"{issues.source} lists none of the ids in {table.source}, so it adds no issue dates."
+        warnings.warn(message, QlextWarning, stacklevel=4)
+    dated = list(found)
+    for index, each in enumerate(found):
+        try:
+            dated[index] = issues.dated(each) if isinstance(each, Bond) else each
+        except InputError as problem:
+            raise table.error(index, "id", f"by {issues.source}, {problem}") from None
+    return dated
+
+
+def _quoted(table: Table) -> list[list[Any]]:
+    """Each row's price, bid, ask, repo and factor, with None for what it lacks."""
+    price, bid, ask = (_prices(table, side) for side in _SIDES)
+    mid = (bid + ask) / 2
+    if np.isnan(price).all() and (one_sided := np.flatnonzero(np.isnan(bid) != np.isnan(ask))).size:
+        mid = np.where(np.isnan(mid), np.fmax(bid, ask), mid)
+        ids = table.text("id")
+        warnings.warn(
+            f"{table.source} has only a bid or only an ask for {listing((ids[i] for i in one_sided), 3)}; "
+            "that side is taken as the price.",
+            QlextWarning,
+            stacklevel=4,
+        )
+    factors = table.prices("conversion_factor")  # like a price, no factor runs to thousands
+    figures = np.column_stack([np.where(np.isnan(price), mid, price), bid, ask, table.rates("repo"), factors])
+    return [[None if math.isnan(figure) else figure for figure in row] for row in figures.tolist()]
+
+
+def _prices(table: Table, side: str) -> Floats:
+    prices = table.prices(side)
+    for index in np.flatnonzero(prices > _HIGHEST_PRICE).tolist():
+        price = float(prices[index])
+        if price.is_integer() and _DATE_SERIALS[0] <= price <= _DATE_SERIALS[1]:
+            raise table.error(index, side, str(turned_into_date(table.text(side)[index])))
+        raise table.error(
+            index, side, f"{price:g} is over {_HIGHEST_PRICE:g}; give a clean price per 100 face."
+        )
+    return prices

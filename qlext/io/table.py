@@ -87,7 +87,8 @@ def _check_widths(table: Table) -> None:
             raise table.error(
                 index,
                 None,
-                f"it has {len(row)} cells under {width} headers. Put quotation marks round any cell that holds "
+                f"it has {len(row)} cells under {width} headers. Put quotation marks round any cell "
+                "that holds "
                 "the separator, such as a decimal comma.",
             )
 
@@ -99,6 +100,7 @@ def _check_twins(table: Table, header: Header) -> None:
         for other in twins:
             if any(row[place : place + 1] != row[other : other + 1] for row in table.rows):
                 raise InputError(
-                    f"{table.source} has two {name} columns that differ: {header.cells[place]} (column {place + 1}) "
+                    f"{table.source} has two {name} columns that differ: {header.cells[place]} "
+                    f"(column {place + 1}) "
                     f"and {header.cells[other]} (column {other + 1}). Rename or remove one."
                 )

@@ -20,7 +20,7 @@ _WIDEST_COLUMN = 60
 
 
 def write_excel(document: Document, path: str | os.PathLike[str]) -> None:
-    """A summary sheet, and a sheet for each table. Numbers and dates keep their types, and text stays text."""
+    """A summary sheet, and one for each table. Numbers and dates keep their types, and text stays text."""
     import openpyxl
 
     book = openpyxl.Workbook()

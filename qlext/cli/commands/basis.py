@@ -6,7 +6,7 @@ from qlext.cli.flags import DeliveryFlag, flag_groups
 from qlext.cli.market_flags import Listing, listing_from_flags
 from qlext.cli.output import Format, FormatFlag, show
 from qlext.instruments.bond_future import parse_futures_price
-from qlext.report.futures import basis_document, basket_document
+from qlext.report.futures import basis_document
 
 
 @flag_groups(listing=listing_from_flags)
@@ -22,18 +22,5 @@ def basis(
     show(basis_document(future, market, future.basis(market, price, delivery), price), form)
 
 
-@flag_groups(listing=listing_from_flags)
-def basket(
-    listing: Listing,
-    excluded: Annotated[
-        bool, typer.Option("--excluded", help="Also say why each other bond is out.")
-    ] = False,
-    form: FormatFlag = Format.TABLE,
-) -> None:
-    """A contract's dates, deliverables and conversion factors."""
-    show(basket_document(*listing, with_excluded=excluded), form)
-
-
 def register(app: typer.Typer) -> None:
     app.command()(basis)
-    app.command()(basket)

@@ -12,8 +12,9 @@ from qlext.io.reading.options import Column
 from qlext.io.reading.sheet import EMPTY, Row, Sheet
 
 _UNIT = (
-    r"(?:in )?(?:%(?: p\.?a\.?)?|pct|percent|per cent|bps?|usd|eur|gbp|jpy|cny|chf|[$€£¥]|(?:per|% of) (?:100|par)"
-    r"|points|pts|32nds|decimal|fraction|clean|years|units?|text|date|number|[dmy]{1,4}(?:[-/.][dmy]{1,4}){2})"
+    r"(?:in )?(?:%(?: p\.?a\.?)?|pct|percent|per cent|bps?|usd|eur|gbp|jpy|cny|chf|[$€£¥]"
+    r"|(?:per|% of) (?:100|par)|points|pts|32nds|decimal|fraction|clean|years|units?|text|date|number"
+    r"|[dmy]{1,4}(?:[-/.][dmy]{1,4}){2})"
 )
 _UNIT_CELL = re.compile(rf"[(\[]?{_UNIT}[)\]]?", re.IGNORECASE)
 _UNIT_SUFFIX = re.compile(rf"(?:[(\[]{_UNIT}[)\]]|[ _](?:in[ _])?(?:%|pct|percent|32nds))$", re.IGNORECASE)
@@ -102,7 +103,8 @@ def missing_column(source: str, header: Header, renamed: Mapping[str, str]) -> I
     close = difflib.get_close_matches(name, free[:100], 1, 0.5)
     example = close[0] if close else "HEADER"
     return InputError(
-        f"{source} has no {name} column; its headers are {listing((cell[:40] for cell in header.cells if cell), 12)}. "
+        f"{source} has no {name} column; its headers are "
+        f"{listing((cell[:40] for cell in header.cells if cell), 12)}. "
         f'Name it with columns={{"{column.name}": "{example}"}} (--columns {column.name}={example}).'
     )
 
@@ -151,10 +153,8 @@ def _is_footer(cells: list[str], required: Sequence[int]) -> bool:
     if len(filled) == 1 and re.fullmatch(r"\d{5,}(\.\d+){2,}", first):  # a document's reference number
         return True
     # A row that was cut short still holds an id or a figure, and must be refused, not skipped.
-    if complete:
-        return (
-            all(" " in cell or cell.isalpha() for cell in filled)
-            and sum(c.count(" ") for c in filled) > 7
-            and not any(map(_VALUE.fullmatch, filled))
-        )
-    return not any(map(_VALUE.fullmatch, filled)) and (" " in first or (first.isalpha() and len(first) > 2))
+    if any(map(_VALUE.fullmatch, filled)):
+        return False
+    if complete:  # prose that commas have split
+        return sum(cell.count(" ") for cell in filled) > 7
+    return " " in first or (first.isalpha() and len(first) > 2)

@@ -65,11 +65,15 @@ class Sheet:
 
     @cached_property
     def head(self) -> list[Row]:
-        return list(islice(self._filled(), HEADER_SEARCH_ROWS))
+        return list(islice(self._unread, HEADER_SEARCH_ROWS))
 
     @cached_property
     def rows(self) -> list[Row]:
-        return self.head if len(self.head) < HEADER_SEARCH_ROWS else list(self._filled())
+        return [*self.head, *self._unread]
+
+    @cached_property
+    def _unread(self) -> Iterator[Row]:
+        return self._filled()
 
     def _filled(self) -> Iterator[Row]:
         rows = cells = 0

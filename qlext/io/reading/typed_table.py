@@ -70,7 +70,8 @@ class Table:
         cells = [str.__str__(cell) for cell in self._cells(column)]
         if self.guessed_encoding and (odd := next((cell for cell in cells if not cell.isascii()), None)):
             warnings.warn(
-                f"{self.source} is not Unicode, and was read as {self.guessed_encoding}. If {odd!r} in column "
+                f"{self.source} is not Unicode, and was read as {self.guessed_encoding}. If {odd!r} "
+                "in column "
                 f"{self._header(column)} is wrong, pass encoding= (--encoding).",
                 QlextWarning,
                 stacklevel=2,
@@ -247,6 +248,7 @@ class Table:
             raise self.error(
                 cells.index(swappable[0]),
                 column,
-                f"{swappable[0]} is a date but {next(iter(found.values()))} is text, so a spreadsheet may have "
+                f"{swappable[0]} is a date but {next(iter(found.values()))} is text, so a spreadsheet "
+                "may have "
                 "swapped days and months. Check them, then pass --day-first or --month-first for the text.",
             )
