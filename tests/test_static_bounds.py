@@ -32,6 +32,8 @@ def test_one_bond_by_hand():
     coupon, accrued = 2.25 * (1 + 0.049 * 46 / 360) * discount, 2.25 * 46 / 181
     factor = FUTURE.basket.conversion_factor("B0")
     printed = (dirty - coupon) / factor - discount * 102
+    clean = (MARKET.prices["B0"] - coupon) / factor - discount * 102
+    assert value(102, formula="printed-clean").values.at["B0", "value"] == pytest.approx(clean, abs=1e-11)
     assert value(102, formula="printed").values.at["B0", "value"] == pytest.approx(printed, abs=1e-11)
     assert value(102).values.at["B0", "value"] == pytest.approx(
         printed - discount * accrued / factor, abs=1e-11

@@ -9,7 +9,7 @@ _COLUMNS = (Column("time", ("timestamp",)), Column("id"), Column("bid"), Column(
 
 
 def read_quote_stream(source: Source, *, options: ReadOptions | None = None) -> pd.DataFrame:
-    """Read `time,id,bid,ask` for `stream_bounds`. Prices are decimals, and the repo rows are in percent."""
+    """Read `time,id,bid,ask` for `stream_bounds`. Prices are decimals; the repo rows are rates."""
     table = read_table(source, _COLUMNS, options)
     times, ids = table.timestamps("time"), pd.Series(table.text("id"))
     for column, empty in (("time", times.isna()), ("id", (ids == "").to_numpy())):
@@ -17,7 +17,10 @@ def read_quote_stream(source: Source, *, options: ReadOptions | None = None) -> 
             raise table.error(
                 int(empty.argmax()), column, f"the {column} is missing; give one, or drop the row."
             )
-    unit = np.where(ids.str.lower() == "repo", 100.0, 1.0)
-    return pd.DataFrame(
-        {"time": times, "id": ids, **{side: table.numbers(side) / unit for side in ("bid", "ask")}}
-    )
+    is_repo = (ids.str.lower() == "repo").to_numpy()
+    prices, rates = (table.only(np.flatnonzero(rows).tolist()) for rows in (~is_repo, is_repo))
+    unit, sides = rates.unit_of("bid", "ask"), {}
+    for side in ("bid", "ask"):
+        sides[side] = np.empty(len(table))
+        sides[side][~is_repo], sides[side][is_repo] = prices.numbers(side), rates.rates(side, unit)
+    return pd.DataFrame({"time": times, "id": ids, **sides})

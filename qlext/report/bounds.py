@@ -116,7 +116,7 @@ def bounds_stream_document(stream: BoundsStream, which: str) -> Document:
 
 
 def _formula_notes(formula: Formula) -> list[str]:
-    printed = (
-        "The printed formula leaves out the accrued interest at delivery, so it counts carry as option value."
+    note = (
+        f"The {formula} formula leaves out accrued interest at delivery, so it counts carry as option value."
     )
-    return [printed] if formula == "printed" else []
+    return [] if formula == "full" else [note]

@@ -5,15 +5,20 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from qlext.core.checks import listing
 from qlext.report.document import Section
+
+_MOST_NAMES = 60
 
 
 def problem_notes(problems: Mapping[str, str]) -> list[str]:
-    """A line for each kind of problem, with every name that has it."""
+    """A line for each kind of problem, with the names that have it. JSON lists them all."""
     names = defaultdict(list)
     for name, problem in problems.items():
         names[problem].append(name)
-    return [f"{problem[0].upper()}{problem[1:]}: {', '.join(each)}." for problem, each in names.items()]
+    return [
+        f"{problem[0].upper()}{problem[1:]}: {listing(each, _MOST_NAMES)}." for problem, each in names.items()
+    ]
 
 
 def problem_section(problems: pd.DataFrame) -> list[Section]:

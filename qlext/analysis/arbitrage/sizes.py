@@ -26,7 +26,7 @@ def is_limited(book: Book) -> bool:
 
 
 def richest(book: Book, known: Portfolio) -> tuple[Portfolio | None, float]:
-    """The best trade found, at least as good as repeating `known`, and the most by which one could beat it."""
+    """The best trade found, no worse than repeating `known`, and the most by which one could beat it."""
     sizes = np.where(book.legs.quoted, np.floor(book.sizes), 0.0)
     costs = book.legs.prices + book.legs.charges
 

@@ -12,6 +12,7 @@ from qlext.cli.flags import DeliveryFlag, flag_groups, percent
 from qlext.cli.market_flags import Listing, listing_from_flags
 from qlext.cli.model_flags import model_from_flags, model_notes
 from qlext.cli.output import Format, FormatFlag, show
+from qlext.cli.second_read import WithFile, with_file
 from qlext.core.errors import InputError
 from qlext.engines.quality import HJMQualityEngine
 from qlext.engines.static_bounds.engine import StaticBoundsEngine
@@ -54,9 +55,9 @@ def pair_from_flags(
     return OptionPair(strike=strike, expiry=expiry, exercise=exercise, futures_style=futures_style)
 
 
-@flag_groups(listing=listing_from_flags, pair=pair_from_flags, model=model_if_given)
+@flag_groups(listing=with_file(listing_from_flags), pair=pair_from_flags, model=model_if_given)
 def bounds(
-    listing: Listing,
+    listing: WithFile[Listing],
     pair: OptionPair | None,
     model: TermStructureModel | None,
     futures: Annotated[str | None, typer.Option("--futures", help="A price, or BID/ASK.")] = None,
@@ -64,9 +65,10 @@ def bounds(
     put: Annotated[str | None, typer.Option("--put", help="A premium, or BID/ASK.")] = None,
     repo_spread: Annotated[str, typer.Option("--repo-spread", help="Borrowing less lending rate.")] = "0%",
     delivery: DeliveryFlag = None,
-    printed: Annotated[
-        bool, typer.Option("--printed", help="The paper's formula, with no accrued interest at delivery.")
-    ] = False,
+    formula: Annotated[
+        str,
+        typer.Option("--formula", help="full; or, with no accrued at delivery, printed or printed-clean."),
+    ] = "full",
     bond: Annotated[
         str, typer.Option("--bond", help="Whose trades or daily figures to show: largest, smallest or an id.")
     ] = "largest",
@@ -80,11 +82,11 @@ def bounds(
     form: FormatFlag = Format.TABLE,
 ) -> None:
     """The quality option without a model, with its bid-ask bounds and the trades that replicate it."""
-    future, market = listing
+    future, market = listing.built
     settings: dict[str, Any] = {
         "delivery": delivery,
         "repo_spread": percent(repo_spread, "--repo-spread"),
-        "formula": "printed" if printed else "full",
+        "formula": formula,
     }
     if stream is not None:
         repo = market.repo.general
@@ -92,7 +94,7 @@ def bounds(
             raise InputError(
                 "--stream brings its own prices; give it no others, no model, and one --repo at most."
             )
-        quotes = read_quote_stream(stream)
+        quotes = read_quote_stream(stream, options=replace(listing.options, sheet=None))
         matched = stream_bounds(future, quotes, tolerance=tolerance, options=pair, repo=repo, **settings)
         document = bounds_stream_document(matched, bond)
         if chart:

@@ -31,7 +31,8 @@ class StaticBoundsEngine:
         options: A call and a put, in place of `futures_price`.
         delivery: The delivery day; the last by default.
         repo_spread: The borrowing rate less the lending rate. The market's repo lies midway.
-        formula: "printed" leaves out the accrued interest at delivery, as the paper does.
+        formula: "printed" leaves out the accrued interest at delivery, as the paper does;
+            "printed-clean" also leaves out the accrued interest in today's price.
     """
 
     futures_price: TwoWay | None = None

@@ -10,7 +10,8 @@ from qlext.core.arrays import Floats, Ints
 from qlext.instruments.carry import Holding
 
 # "printed" leaves out the accrued interest that the long pays at delivery, as the paper does.
-Formula = Literal["full", "printed"]
+# "printed-clean" also takes the bond at its clean price, which is how the paper's tables behave.
+Formula = Literal["full", "printed", "printed-clean"]
 SIDES = ("lower", "value", "upper")
 
 
@@ -27,7 +28,7 @@ class Financing(NamedTuple):
     def of(cls, holding: Holding, formula: Formula) -> Self:
         """For the holding's one delivery day. A bond that cannot settle by then has NaN years."""
         return cls(
-            holding.flows.accrued,
+            holding.flows.accrued * (formula != "printed-clean"),
             holding.accrued[0] * (formula == "full"),
             holding.income[0],
             holding.income_years[0],

@@ -1,0 +1,21 @@
+"""Which rows of a price file are principal strips."""
+
+import re
+
+from qlext.io import bond_columns
+from qlext.io.table import Column, ReadOptions, Source, read_table
+
+_COLUMNS = (
+    bond_columns.ID,
+    Column("description", ("gilt name", "security description", "name"), required=False),
+    Column("principal_of", required=False),
+)
+# The gilt prices name a principal strip like UKR 12/38, and a coupon strip like UKS 12/38.
+_PRINCIPAL = re.compile(r"^UKR\b|\bprin(?:cipal|\.)?\b", re.IGNORECASE)
+
+
+def read_principal_strips(source: Source, *, options: ReadOptions | None = None) -> dict[str, str | None]:
+    """The `principals` of `analyse_strips`, from a `principal_of` column of bond ids or from descriptions."""
+    table = read_table(source, _COLUMNS, options)
+    rows = zip(*(table.text(column.name) for column in _COLUMNS), strict=True)
+    return {name: bond or None for name, words, bond in rows if bond or _PRINCIPAL.search(words)}
