@@ -73,7 +73,7 @@ def _swap(index: RateIndex, day: dt.date, tenor: str, rate: float) -> Any:
 
 
 def _par_loan(schedule: Any, rate: float, day_count: str) -> Any:
-    """Unlike QuantLib's deposit and swap helpers, this takes our own dates, and needs no fixing on a holiday."""
+    """Unlike the deposit and swap helpers, this takes our own dates, and needs no fixing on a holiday."""
     par = ql.QuoteHandle(ql.SimpleQuote(100.0))
     coupons = ([rate], DAY_COUNTS[day_count], ql.ModifiedFollowing)
     return ql.FixedRateBondHelper(

@@ -29,7 +29,7 @@ def cap_fit_values(fit: CapCalibration) -> dict[str, object]:
     """What a calibration found, as the top-level keys of its JSON form."""
     return {
         "date": fit.date.isoformat(),
-        **fit.parameters["value"].to_dict(),
+        **{str(name): value for name, value in fit.parameters["value"].items()},
         "standard_errors": fit.parameters["standard_error"].to_dict(),
         "bounds_hit": dict(fit.bounds_hit),
         **{name: getattr(fit, name) for name in _ERRORS},
@@ -81,7 +81,10 @@ def cap_comparison_document(
         statistics = comparison.statistics()
         sections = [
             Section(
-                "statistics", statistics, {name: (name, ".4g") for name in statistics}, title="Over the days"
+                "statistics",
+                statistics,
+                {name: (name, ".4g") for name in statistics.columns},
+                title="Over the days",
             ),
             Section(
                 "ranking", ranking, _ERRORS | _NEXT_DAY | counts, title="Best first; means over the days"
@@ -91,15 +94,16 @@ def cap_comparison_document(
             notes.append(f"Left out, as worth under {days[0].least_price * 1e4:g} bp: {left_out} quotes.")
     if detail or len(days) == 1:
         daily = comparison.daily
-        own = [name for name in daily if name not in (*_ERRORS, *_NEXT_DAY, "converged", "bounds_hit")]
+        own = [
+            name for name in daily.columns if name not in (*_ERRORS, *_NEXT_DAY, "converged", "bounds_hit")
+        ]
         columns: dict[str, tuple[str, Style]] = {
             name: (name.replace("_standard_error", " s.e.").replace("_", " "), ".4g") for name in own
         }
         sections.append(Section("fits", daily, columns | {"bounds_hit": ("on a bound", "")} | _ERRORS))
-    best = ranking.index[0] if len(ranking) else None
     return Document(
         title=title,
-        values={"first_date": first, "last_date": last, "best": best},
+        values={"first_date": first, "last_date": last, "best": comparison.best},
         sections=sections,
         notes=notes,
     )
@@ -110,5 +114,5 @@ def _index_notes(quotes: CapQuotes) -> list[str]:
     if not index.overnight:
         return []
     return [
-        f"Each caplet is an option on {index.name} compounded over its {index.months} months, the first included."
+        f"Each caplet, the first too, is an option on {index.name} compounded over {index.months} months."
     ]

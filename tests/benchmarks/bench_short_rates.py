@@ -75,9 +75,10 @@ def run():
                 lambda r=resolution: calibrate_to_caps("black-karasinski", quotes, resolution=r), repeat=3
             )
             found = calibrate_to_caps("black-karasinski", quotes, resolution=resolution).model
+            our_error = error(exact.model_premiums(TRUTH, resolution)[0])
             detail = (
-                f"Root mean square pricing error {error(exact.model_premiums(TRUTH, resolution)[0]):.1e} at resolution "
-                f"{resolution} against {tree_error:.1e}; volatility {found.volatility:.4f} against {np.exp(theirs.x[1]):.4f}"
+                f"Relative pricing error {our_error:.1e} at resolution {resolution} against "
+                f"{tree_error:.1e}; volatility {found.volatility:.4f} against {np.exp(theirs.x[1]):.4f}"
             )
             report_speed_up(
                 f"Black-Karasinski against a tree of {40 * steps} steps", ours, baseline, 5, detail
@@ -85,9 +86,7 @@ def run():
 
     calls = [lambda name=name: calibrate_to_caps(name, quotes) for name in CAP_MODELS]
     times = dict(zip(CAP_MODELS, best_times(*calls, repeat=2), strict=True))
-    print(
-        f"     Black-Karasinski at the default resolution: {times['black-karasinski'] * 1e3:.0f} ms, error {default_error:.1e}"
-    )
+    print(f"     Black-Karasinski: {times['black-karasinski'] * 1e3:.0f} ms, error {default_error:.1e}")
     for name, taken in times.items():
         if name != "black-karasinski":
             report(

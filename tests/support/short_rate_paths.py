@@ -16,7 +16,7 @@ SIMULATED = (CAP, SOFR_FLOOR, Swaption(swap=SWAP), Swaption(swap=SWAP, exercise=
 
 
 def simulated_prices(model, runs, pairs, stride):
-    """Means and standard errors for `SIMULATED`. Whole runs are repeated, so the regressions' noise counts too."""
+    """Means and standard errors for `SIMULATED`, over whole runs so that the regressions' noise counts."""
     prices = np.array([_run(model, pairs, seed, stride) for seed in range(runs)])
     return prices.mean(axis=0), prices.std(axis=0, ddof=1) / np.sqrt(runs)
 

@@ -218,7 +218,9 @@ class _Search:
 
     def bounds(self, point: Floats) -> list[str]:
         space = self.space
-        low, high = point <= space.lower + 1e-6, point >= space.upper - 1e-6
+        low, high = (
+            np.abs(point - each) <= 1e-3 * (np.abs(each) + 0.01) for each in (space.lower, space.upper)
+        )
         bounds = [
             "lower" if under else "upper" if over else "" for under, over in zip(low, high, strict=True)
         ]

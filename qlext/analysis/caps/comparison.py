@@ -17,7 +17,6 @@ from qlext.core.errors import InputError
 from qlext.core.frozen import FrozenMapping
 from qlext.core.progress import Progress
 from qlext.models.base import TermStructureModel
-from qlext.models.level_dependent import CurveFitError
 
 MEASURES = (
     "regression_error",
@@ -36,7 +35,7 @@ class CapModelComparison:
         daily: By model and date: the parameters, their standard errors, `bounds_hit`, `converged`, the errors
             that day, and the errors of those parameters on the next day's curve and quotes.
         fits: Every calibration, by model and date.
-        failures: The reason, by model and date, where a model could not fit a curve.
+        failures: The reason, by model and date, where a model could not fit a curve or had too few quotes.
     """
 
     daily: pd.DataFrame
@@ -47,11 +46,16 @@ class CapModelComparison:
         """The models by regression error, best first, with means over the days that all of them fitted."""
         daily = self.daily.assign(on_bound=self.daily["bounds_hit"] != "")
         counts = daily.groupby(level="date")["converged"].transform("size")
-        shared = daily[counts == len(daily.index.unique("model"))].groupby(level="model", sort=False)
-        table = (
+        shared = daily[counts == counts.max()].groupby(level="model", sort=False)
+        table: pd.DataFrame = (
             shared[list(MEASURES)].mean().assign(days=shared.size(), days_on_bound=shared["on_bound"].sum())
         )
         return table.sort_values(["regression_error", "relative_error"])
+
+    @property
+    def best(self) -> str:
+        """The model with the least regression error."""
+        return str(self.to_frame().index[0])
 
     def statistics(self) -> pd.DataFrame:
         """The mean, deviation and quartiles over days of each model's parameters and errors."""
@@ -108,12 +112,12 @@ def compare_cap_models(
             for day in history[place + 1 : place + 2]:
                 errors = day.errors(fit.model, resolution)[["error_bp", "relative_error"]].abs().mean()
                 row.update(zip(MEASURES[-2:], errors, strict=True))
-        except CurveFitError as problem:
+        except InputError as problem:
+            if not fits and done == len(work):
+                raise
             failures[name, day.date] = str(problem)
         if progress:
             progress(done, len(work))
-    if not rows:
-        raise CurveFitError(next(iter(failures.values())))
     daily = pd.DataFrame(list(rows.values()), index=pd.MultiIndex.from_tuples(rows, names=["model", "date"]))
     return CapModelComparison(daily=daily, fits=FrozenMapping(fits), failures=FrozenMapping(failures))
 

@@ -18,7 +18,7 @@ from qlext.engines.lattice.two_states import TwoStateLattice
 from qlext.models.base import TermStructureModel
 
 _COARSE_GAPS = 56
-_COARSE_ROWS = 7
+_COARSE_ROWS = 6  # and one for every eight years
 _CELLS_A_BLOCK = 30_000
 # A right's value is carried across kinks, which takes finer steps than summing a payoff once.
 _RIGHT_REFINEMENT = 3.0
@@ -80,7 +80,7 @@ def _lattices(
     gaps = 2 * math.ceil(_COARSE_GAPS / 2 * resolution)
     for split, times in enumerate(step_times(events, process.mean_reversion, resolution), 1):
         if isinstance(process, TwoStateProcess):
-            rows = max(round(_COARSE_ROWS * math.sqrt(split * resolution)), 5)
+            rows = max(round((_COARSE_ROWS + process.horizon / 8) * math.sqrt(split * resolution)), 5)
             yield TwoStateLattice(process, times, split * gaps + 1, observed, rows)
         else:
             yield Lattice(process, times, split * gaps + 1, observed)

@@ -10,7 +10,6 @@ from qlext.engines.lattice.processes import TwoStateProcess
 from qlext.models.gaussian_hjm import decay_integral
 
 _ORDER = 4  # rows in a cubic
-_EVEN_UP_TO = 0.7  # rows are even in `y` up to this multiple of its typical size, and in its logarithm beyond
 
 
 class TwoStateLattice(Lattice):
@@ -31,8 +30,11 @@ class TwoStateLattice(Lattice):
             # Enough for a path that has spent its time about four deviations up.
             reach = 4 * process.deviation(times[-1:]) * process.level(times[-1:]) ** (process.power - 1)
             top = 1 + min(math.exp(min(reach[0], 5.0)) ** (2 * process.power) / (1 + reach[0]), 100.0)
-            self._pitch = math.asinh(top / _EVEN_UP_TO) / (rows - 1)
-            self._multiples = _EVEN_UP_TO * np.sinh(self._pitch * np.arange(rows))
+            # Rows are even in `y` up to this multiple, and in its logarithm beyond. The further rates can
+            # fall, the smaller it is, since a path of low rates builds up little variance.
+            self._even = 1 / (1 + min(reach[0], 10.0))
+            self._pitch = math.asinh(top / self._even) / (rows - 1)
+            self._multiples = self._even * np.sinh(self._pitch * np.arange(rows))
         self._moves: dict[int, tuple[Ints, Floats]] = {}
         super().__init__(process, times, nodes, observed, len(self._multiples))
 
@@ -60,7 +62,7 @@ class TwoStateLattice(Lattice):
             return
         reached = self._advance(self._variances(steps), steps, steps) / self._typical[steps, None, None]
         reached = np.minimum(reached, self._multiples[-1])
-        first = np.clip((np.arcsinh(reached / _EVEN_UP_TO) / self._pitch).astype(int) - 1, 0, rows - _ORDER)
+        first = np.clip((np.arcsinh(reached / self._even) / self._pitch).astype(int) - 1, 0, rows - _ORDER)
         stencils = self._multiples[np.arange(rows - _ORDER + 1) + np.arange(_ORDER)[:, None]]
         scales = 1 / (stencils[:, None] - stencils + np.eye(_ORDER)[..., None]).prod(axis=1)
         a, b, c, d = (reached - each.take(first) for each in stencils)

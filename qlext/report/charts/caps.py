@@ -15,7 +15,7 @@ def plot_cap_comparison(
     comparison: CapModelComparison, measure: str = "regression_error", ax: "Axes | None" = None
 ) -> "Axes":
     """One column of `comparison.daily` over the days, a line for each model."""
-    one_of(measure, list(comparison.daily.select_dtypes("float")), "measure")
+    one_of(measure, list(comparison.daily.select_dtypes("float").columns), "measure")
     axes = axes_for(ax)
     for model, rows in comparison.daily[measure].groupby(level="model", sort=False):
         axes.plot(rows.index.get_level_values("date"), rows.to_numpy(), marker=".", label=literal(model))
@@ -26,9 +26,11 @@ def plot_cap_comparison(
 
 
 def plot_cap_errors(
-    fits: Mapping[str, CapCalibration], by: str = "strike", ax: "Axes | None" = None
+    fits: Mapping[str, CapCalibration], by: str | None = None, ax: "Axes | None" = None
 ) -> "Axes":
-    """Each model's mean relative error, by "strike" or by "years"."""
+    """Each model's mean relative error, by "years" or, by default if a maturity has several, "strike"."""
+    if by is None:
+        by = "strike" if any(fit.errors["years"].duplicated().any() for fit in fits.values()) else "years"
     scale = 100 if one_of(by, ("strike", "years"), "by") == "strike" else 1
     axes = axes_for(ax)
     for name, fit in fits.items():
