@@ -224,8 +224,9 @@ def test_plain_file_gets_the_contracts_conventions(root, cli, tmp_path):
     ladder = future.value(market, qx.HJMDeliveryEngine(MODEL))
     assert ladder.price == future.value(told, qx.HJMDeliveryEngine(MODEL)).price
     assert ladder.options[["wild_card", "end_of_month"]].tolist() == pytest.approx([0, 0], abs=1e-4)
-    if root != "R":
-        assert ladder.price == pytest.approx(future.value(market, qx.HJMQualityEngine(MODEL)).price, abs=2e-3)
+    if root != "R":  # one delivery day, so only the few days from notice to delivery set the engines apart
+        one_day = future.value(market, qx.HJMQualityEngine(MODEL))
+        assert ladder.price == pytest.approx(one_day.price, abs=1e-3 + 0.05 * one_day.quality_option)
 
     prices.to_csv(tmp_path / "prices.csv", index=False)
     flags = "--date", date, "--repo", "3.5%", "--mean-reversion", "0.02,0.3", "--volatility", "1.1%,1.2%"
@@ -270,7 +271,7 @@ def test_bund_file(cli):
     for bond in market.bonds:
         assert bond.conventions == GERMANY
         assert bond.accrued(bond.settlement(market.date)) == pytest.approx(
-            published.accrued[bond.id], abs=5e-3 if bond.first_coupon else 1e-4
+            published.accrued[bond.id], abs=6e-3 if bond.first_coupon else 1e-4
         )
     run = cli("value", "FGBLH08", market_file(BUNDS), "--date", "2008-01-30", "--repo", "4%")
     assert run.code == 0

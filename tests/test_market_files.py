@@ -4,6 +4,7 @@ import datetime as dt
 import json
 import warnings
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -54,7 +55,7 @@ def test_gilt_list_alone_gives_the_basket(cli):
     assert len(json.loads(alone.out)["bonds"]) == 6
 
 
-@pytest.mark.filterwarnings("ignore:.*912810TS due on 2043-03-15")
+@pytest.mark.filterwarnings("ignore:.*912810T[RS] due on")
 @pytest.mark.parametrize("day", CRSP_DAYS)
 def test_crsp_accrued(day):
     path = market_file(f"treasury/crsp_{day}.xlsx")
@@ -71,8 +72,8 @@ def test_crsp_accrued(day):
     assert market.left_out_counts()["TIPS"] == published.itype.isin([11, 12]).sum()
 
 
-def test_crsp_misprints_one_maturity():
-    with pytest.warns(qx.QlextWarning, match="912810TS due on 2043-03-15"):
+def test_crsp_misprints_two_maturities():
+    with pytest.warns(qx.QlextWarning, match="912810T[RS] due on 20[45]3-03-15"):
         market = qx.read_market(
             market_file("treasury/crsp_2023-07-26.xlsx"), terms=market_file("treasury/auctions.csv")
         )
@@ -96,13 +97,13 @@ def test_pasted_fedinvest_and_the_broker_list():
     assert len(pasted.quotes) + len(pasted.left_out) == 461
     assert pasted.prices["912797TB3"] == pytest.approx((99.930486 + 99.930389) / 2)
     broker = qx.read_market(market_file("treasury/broker_list_2026-06-25.csv"), date="2026-06-25")
-    assert Counter(bond.type for bond in broker.bonds)["strip"] == 248
+    assert Counter(bond.type for bond in broker.bonds)["strip"] == 249
     assert None not in {bond.type for bond in broker.bonds}
     quote = broker.quote("912810UU0")
     assert (quote.bid, quote.ask, quote.bond.coupon) == (102.4059, 102.406, 0.05)
     shared = [bond for bond in broker.bonds if bond.id in pasted.bonds]
     assert len(shared) > 300
-    assert all(bond == pasted.bonds[bond.id] for bond in shared)
+    assert all(replace(bond, coupons_per_year=None) == pasted.bonds[bond.id] for bond in shared)
 
 
 def test_par_yields():

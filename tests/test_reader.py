@@ -68,7 +68,7 @@ def workbook(*sheets, percent=False):
 SAVED_ANOTHER_WAY = {
     **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
     "cp1252": CLEAN.replace("maturity", "Fälligkeit").replace("4.5,", "4½,").encode("cp1252"),
-    "gbk": CLEAN.replace(HEADER, "债券代码,票面利率,到期日,净价\n").encode("gbk"),
+    "other language": CLEAN.replace(HEADER, "债券代码,票面利率,到期日,净价\n"),
     "old line ends": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(",", "\t"),
     "bars": CLEAN.replace(",", " | "),
@@ -154,6 +154,7 @@ EITHER_ORDER = HEADER + "A,4,03/04/2031,99\n"
         (workbook(ROWS, ROWS), "sheets Day0, Day1; choose one with --sheet"),
         (workbook(ROWS)[:500], "damaged"),
         ("<!DOCTYPE html><html></html>", "web page"),
+        (CLEAN.replace("id", "Бумага").encode("cp1251"), "pass --encoding"),
         ("", "empty"),
     ],
     ids=lambda value: "" if not isinstance(value, str) or "\n" in value else value[-24:],
@@ -206,6 +207,11 @@ def test_gaps_a_blank_header_and_every_sheet(tmp_path):
     (tmp_path / "two.xlsx").write_bytes(workbook(ROWS, ROWS[:2]))
     tables = read_tables(tmp_path / "two.xlsx", [Column("id")])
     assert {name: len(table) for name, table in tables.items()} == {"Day0": 3, "Day1": 1}
+
+
+def test_a_header_may_be_a_figure():
+    frame = pd.DataFrame({"date": ["2024-09-09"], 1.5: [4.1], 15: [3.9]})
+    assert read_table(frame, [Column("date"), Column("15")]).numbers("15").tolist() == [3.9]
 
 
 def test_limits(read, tmp_path):

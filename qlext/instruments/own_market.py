@@ -32,6 +32,7 @@ def _copy_under(market: Market, conventions: BondConventions) -> Market:
             quotes.append(replace(quote, bond=bond))
     if not quotes:
         return market
+    # A shifted market carries the curve that it had before, and that cannot be fitted again.
     if market.given_curve and type(market.given_curve.form).__name__ == "_Shifted":
         warn_of_other_conventions(market, conventions)
     unpriced = {bond.id: bond for bond in bonds.unpriced}

@@ -1,6 +1,7 @@
 """The headers and words by which files describe bonds."""
 
 import re
+import unicodedata
 
 from qlext.bonds.bond import BondType
 from qlext.core.errors import InputError
@@ -94,7 +95,7 @@ def security_type(text: str, *, crsp: bool = False) -> str | None:
 
 
 def described_type(text: str) -> str | None:
-    words = text.lower().replace("_", " ")
+    words = unicodedata.normalize("NFKC", text).lower().replace("_", " ")
     kinds = {**UNSUPPORTED, **{str(kind): pattern for kind, pattern in _TYPES.items()}}
     return next((kind for kind, pattern in kinds.items() if re.search(pattern, words)), None)
 

@@ -26,6 +26,11 @@ Value = TypeVar("Value")
 
 ASSUMED = replace(US_TREASURY, assumed=True)
 _FEDINVEST = ["CUSIP", "SECURITY TYPE", "RATE", "MATURITY DATE", "CALL DATE", "BUY", "SELL", "END OF DAY"]
+_CUSIP_STARTS = {
+    "bond": ("912810",),
+    "note": ("912827", "912828", "91282C"),
+    "strip": ("912803", "912820", "912821", "912833", "912834"),
+}
 _LONGEST_MATURED_YEARS = 30
 _LEAST_LIKELY_COUPON = 0.001
 
@@ -104,7 +109,7 @@ def _described(bond_id: str, description: str, inflation_factor: str) -> str | N
     if kind not in (None, "note", "bond"):
         return kind
     # Descriptions call anything a bond, and most notes nothing at all. A Treasury's CUSIP is exact.
-    return "bond" if bond_id.startswith("912810") else "note" if bond_id.startswith("91282") else None
+    return next((kind for kind, starts in _CUSIP_STARTS.items() if bond_id.startswith(starts)), None)
 
 
 def _markets(source: str, ids: Sequence[str], given: BondConventions | str | None) -> list[BondConventions]:
@@ -181,7 +186,7 @@ def _bonds(
 def _crsp_maturity(
     source: str, bond_id: str, maturity: dt.date | None, dated: dt.date | None, first: dt.date | None
 ) -> dt.date | None:
-    """CRSP has 912810TS due in March 2043, though its coupons, its accrued and the Treasury all say May."""
+    """CRSP has 912810TR and TS due in March, though their coupons, accrued and issuer all say May."""
     if not (maturity and dated and first) or add_months(dated, 6) != first:
         return maturity
     months_off = (first.month - maturity.month + 3) % 6 - 3

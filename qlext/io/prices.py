@@ -71,7 +71,7 @@ def read_market(
         raise InputError(
             f"{table.source} has no price column, and no bid or ask; its headers are "
             f'{listing(filter(None, table.headers), 12)}. Name it with columns={{"price": "HEADER"}} '
-            "(--columns price=HEADER)."
+            "(--columns price=HEADER). A list of issues goes in terms= (--terms)."
         )
     return market_in(table, date=date, terms=terms, conventions=conventions).replace(repo=repo, curve=curve)
 

@@ -49,7 +49,7 @@ def _headers(
     if complete := [(sheet, header) for sheet, header in headers if header.cells and not header.missing]:
         return complete
     sheet, nearest = max(headers, key=lambda pair: (len(pair[1].places), bool(pair[1].cells)))
-    raise missing_column(sheet.source, nearest, renamed)
+    raise missing_column(sheet, nearest, renamed)
 
 
 def _table(sheet: Sheet, header: Header, columns: Sequence[Column], options: ReadOptions) -> Table:

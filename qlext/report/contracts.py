@@ -22,7 +22,7 @@ _COLUMNS: dict[str, tuple[str, Style]] = {
 
 
 def _summary(terms: ContractTerms) -> dict[str, Any]:
-    describes_itself = type(terms.exclusion).__str__ is not object.__str__
+    describes_itself = str(terms.exclusion) != repr(terms.exclusion)
     return {
         "root": terms.root,
         "aliases": " ".join(terms.aliases),

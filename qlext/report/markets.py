@@ -1,10 +1,14 @@
 """What every document says about the market behind it."""
 
+import datetime as dt
+import math
 from typing import Any
 
 import pandas as pd
 
+from qlext.core.errors import InputError
 from qlext.market.market import Market
+from qlext.market.quote import Quote
 from qlext.report.document import Document, Section, Style
 
 BOND_COLUMNS: dict[str, tuple[str, Style]] = {"coupon": ("coupon", ".3%"), "maturity": ("maturity", "")}
@@ -26,15 +30,42 @@ def curve_in_words(market: Market) -> str:
     return f"{fit.method}, fitted to {len(fit.residuals)} bonds, price RMSE {fit.price_rmse:.3f}"
 
 
+def _settled(quote: Quote, date: dt.date) -> tuple[dt.date, float, float, float]:
+    day = quote.bond.settlement(date)
+    accrued = quote.bond.accrued(day)
+    try:
+        rate = quote.bond.bond_yield(quote.price, day)
+    except InputError:  # a wild price is what a user may have come to look for
+        rate = math.nan
+    return day, accrued, quote.price + accrued, rate
+
+
 def quotes_document(market: Market, *, left_out: bool) -> Document:
     if left_out:
         rows = [(row.id, row.row, row.reason) for row in market.left_out]
         section = Section("rows", pd.DataFrame(rows, columns=["id", "row", "reason"]).set_index("id"))
     else:
-        prices: dict[str, tuple[str, Style]] = {side: (side, ".6f") for side in ("price", "bid", "ask")}
-        section = Section("bonds", market.to_frame(), {"type": ("type", ""), **BOND_COLUMNS, **prices})
+        columns: dict[str, tuple[str, Style]] = {
+            "type": ("type", ""),
+            **BOND_COLUMNS,
+            **{
+                name: (name.replace("_", " "), ".6f")
+                for name in ("price", "bid", "ask", "accrued", "dirty_price")
+            },
+            "yield": ("yield", ".4%"),
+        }
+        settled = [_settled(quote, market.date) for quote in market.quotes]
+        figures = pd.DataFrame(settled, columns=["settlement", "accrued", "dirty_price", "yield"])
+        frame = market.to_frame()
+        section = Section("bonds", frame.join(figures.set_axis(frame.index)), columns)
+    names = dict.fromkeys(
+        bond.conventions.name
+        + " (assumed; --conventions or a contract sets others)" * bond.conventions.assumed
+        for bond in market.bonds
+    )
     return Document(
         title=f"{market.source} on {market.date}: {len(market.quotes)} quotes",
+        facts=[("Conventions", name) for name in names],
         values=market_values(market),
         sections=[section],
         notes=[] if left_out else left_out_notes(market),

@@ -40,7 +40,7 @@ class Header(NamedTuple):
 def header_key(header: str) -> str:
     """A header without its case, accents, spaces, punctuation and unit."""
     plain = unicodedata.normalize("NFKD", _UNIT_SUFFIX.sub("", header[:200].strip()).casefold())
-    return "".join(filter(str.isalnum, plain))
+    return "".join(re.findall(r"(?<=\d)\.(?=\d)|[^\W_]", plain))
 
 
 def find_header(sheet: Sheet, columns: Sequence[Column], renamed: Mapping[str, str]) -> Header:
@@ -57,16 +57,14 @@ def find_header(sheet: Sheet, columns: Sequence[Column], renamed: Mapping[str, s
         for name, headers in wanted.items()
     }
     needed = [column for column in columns if column.required or column.name in renamed]
+    wants_figures = any(_VALUE.fullmatch(header) for headers in wanted.values() for header in headers)
     widths = [sum(map(bool, row.cells)) for row in sheet.head]
-    first_full = next(
-        place
-        for place, width in enumerate(widths)
-        if 2 * width >= max(widths) and width >= min(2, max(widths) - 1)
-    )
+    least = max(max(widths) / 2, min(2, max(widths) - 1))  # a header may leave one cell blank
+    first_full = next(place for place, width in enumerate(widths) if width >= least)
     best, best_score = Header(first_full, sheet.head[first_full].cells, {}, needed), (0, 0, 0)
     for position, (_, cells) in enumerate(sheet.head):
         words = {place: cell for place, cell in enumerate(cells) if cell and not _VALUE.fullmatch(cell)}
-        named = {place: cells[place] for place in words} if not renamed else dict(enumerate(cells))
+        named = dict(enumerate(cells)) if wants_figures else words
         found = {header_key(cell): place for place, cell in reversed(named.items()) if cell}
         places = {
             name: found[key] for name, own in keys.items() for key in reversed(own) if key and key in found
@@ -92,7 +90,8 @@ def _with_unnamed_index(header: Header, columns: Sequence[Column], renamed: Mapp
     return header
 
 
-def missing_column(source: str, header: Header, renamed: Mapping[str, str]) -> InputError:
+def missing_column(sheet: Sheet, header: Header, renamed: Mapping[str, str]) -> InputError:
+    source = sheet.source
     if not header.cells:
         return InputError(f"{source} is empty: it has no header and no data rows.")
     column = header.missing[0]
@@ -101,10 +100,12 @@ def missing_column(source: str, header: Header, renamed: Mapping[str, str]) -> I
         cell[:40] for place, cell in enumerate(header.cells) if cell and place not in header.places.values()
     ]
     close = difflib.get_close_matches(name, free[:100], 1, 0.5)
+    shown = listing((cell[:40] for cell in header.cells if cell), 12)
+    if sheet.guessed_encoding and not shown.isascii():
+        shown += f" (read as {sheet.guessed_encoding}; if that is wrong, pass --encoding)"
     example = close[0] if close else "HEADER"
     return InputError(
-        f"{source} has no {name} column; its headers are "
-        f"{listing((cell[:40] for cell in header.cells if cell), 12)}. "
+        f"{source} has no {name} column; its headers are {shown}. "
         f'Name it with columns={{"{column.name}": "{example}"}} (--columns {column.name}={example}).'
     )
 

@@ -43,7 +43,7 @@ def _decode(name: str, content: bytes, encoding: str | None) -> tuple[str, str |
     known = next((each for mark, each in _MARKS if content.startswith(mark)), encoding)
     start = content[:1000]
     for offset, order in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if known is None and start[offset::2].count(0) > len(start) / 3:
+        if known is None and start[offset::2].count(0) > len(start) / 3 and b"\0\0\0" not in start:
             known = order
     try:
         return content.decode(known or "utf-8").lstrip("\ufeff"), None

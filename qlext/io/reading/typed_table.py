@@ -146,7 +146,7 @@ class Table:
         if all(map(_ISO_TIME.fullmatch, filter(None, cells))):
             plain = pd.Index([str.__str__(cell) or None for cell in cells], dtype=object)
             quick = pd.DatetimeIndex(pd.to_datetime(plain, format="ISO8601", errors="coerce"))
-            if quick.isna().sum() == cells.count(""):
+            if np.count_nonzero(quick.isna()) == cells.count(""):
                 return quick
         order = self._date_order(column, None)
         times = self._parse(column, lambda cell: dates.parse_timestamp(cell, order))
