@@ -56,7 +56,7 @@ def test_tenors(text, tenor):
 
 def test_a_list_and_a_grid_give_the_same_quotes(write):
     listed = write("Tenor;Strike;Black vol\n2Y;3,0;28,5\n2Y;5,0;24\n5Y;3,0;27\n5Y;ATM;25\n", "list.csv")
-    grid = write("Expiry,3.00%,5.00%,ATM\n2Yr,28.5,24,\n5Yr,27,,25\n")
+    grid = write("Expiry,3.00%,5.00%,ATM,Remarks\n2Yr,28.5,24,,as of 5 pm\n5Yr,27,,25,\n")
     (first,) = read_cap_quotes(listed, curve=CURVE, date=DATE, index=EURIBOR_6M)
     (second,) = read_cap_quotes(grid, quotes="lognormal", curve=CURVE, date=DATE, index=EURIBOR_6M)
     assert first.quotes == second.quotes
@@ -94,7 +94,7 @@ def test_deposits_and_swaps_in_a_list():
         ("maturity,normal_vol\n2030-01-15,100\n", None, "row 2.*not a tenor"),
         ("maturity,strike,normal_vol\n2Y,0.04,100\n", None, "percent .* or a fraction"),
         ("maturity,strike,normal_vol\n2Y,,100\n3Y,4,100\n", None, "row 2.*strike is missing"),
-        ("maturity,type,normal_vol\n2Y,collar,100\n", None, "row 2.*cap, floor"),
+        ("maturity,type,normal_vol\n2Y,collar,100\n", None, "row 2, column type.*neither cap nor floor"),
         ("maturity,0.03,0.04\n2Y,100,100\n", "normal", "look like decimals"),
         ("maturity,bid,ask\n2Y,100,101\n", "normal", "'bid' is not a strike"),
         ("date,CAP1\n2025-03-10,100\n", "normal", "'CAP1' is not a tenor"),

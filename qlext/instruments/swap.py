@@ -129,7 +129,7 @@ class Swaption:
         if not isinstance(self.swap, Swap):
             raise InputError(f"The swaption's swap is {self.swap!r}; give a Swap.")
         bermudan = one_of(self.exercise, get_args(SwaptionExercise), "exercise") == "bermudan"
-        dates, expiry = exercise_dates_from(self.exercise_dates), optional_date(self.expiry, "expiry")
+        dates, expiry = _sorted_dates(self.exercise_dates), optional_date(self.expiry, "expiry")
         if dates and not bermudan:
             raise InputError('exercise_dates needs exercise="bermudan"; a European swaption takes expiry=.')
         starts = self.swap.fixed_days[:-1]
@@ -158,7 +158,7 @@ class Swaption:
         return run_engine(engine, self, market, "ShortRateEngine(model) or BlackRateEngine(volatility)")
 
 
-def exercise_dates_from(given: Iterable[DateLike]) -> tuple[dt.date, ...]:
+def _sorted_dates(given: Iterable[DateLike]) -> tuple[dt.date, ...]:
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise InputError(f"exercise_dates is {given!r}; give a list of dates.")
     return tuple(sorted({to_date(day, "An exercise date") for day in given}))

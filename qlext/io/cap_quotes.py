@@ -22,7 +22,15 @@ from qlext.instruments.cap_floor import Cap, CapFloor, Floor
 from qlext.io.reading.sources import open_sheets
 from qlext.io.swap_rates import RATE_SHEET, read_swap_rates
 from qlext.io.table import Column, ReadOptions, Source, Table
-from qlext.io.tenor_tables import DATE, MATURITY, Figure, daily_figures, listed_figures, named_table
+from qlext.io.tenor_tables import (
+    DATE,
+    MATURITY,
+    Figure,
+    daily_figures,
+    figure_headers,
+    listed_figures,
+    named_table,
+)
 from qlext.market.market import Market
 
 QuoteKind = Literal["normal", "lognormal", "price"]
@@ -176,6 +184,8 @@ class _Layout:
         at_the_money: dict[str, Cap] = {}
         quotes: dict[CapFloor, CapQuote] = {}
         for row, column, _, tenor, value in sorted(figures, key=lambda figure: figure.row):
+            if kinds[row].lower() not in ("", "cap", "floor"):
+                raise self.table.error(row, "type", f"{kinds[row]!r} is neither cap nor floor.")
             try:
                 if tenor not in at_the_money:
                     at_the_money[tenor] = Cap.quoted(market, tenor, None, index)
@@ -191,7 +201,7 @@ class _Layout:
     def _contract(self, money: Cap, strike: float | None, text: str) -> CapFloor:
         rate = money.strike if strike is None else strike
         usual = "floor" if rate < money.strike and self.kind != "price" else "cap"
-        kind = {"cap": Cap, "floor": Floor}[one_of(text.lower() or usual, ("cap", "floor"), "The type")]
+        kind = {"cap": Cap, "floor": Floor}[text.lower() or usual]
         return kind(strike=rate, start=money.start, maturity=money.maturity, index=money.index)
 
     def _quote(self, cap: CapFloor, value: float, shift: float) -> CapQuote:
@@ -234,9 +244,8 @@ def _strike(text: str) -> float | None:
 
 
 def _strike_headers(table: Table) -> dict[str, float | None]:
-    taken = {table.places[name] for name in ("date", "maturity", "type") if table.has(name)}
     strikes = {}
-    for header in (header for place, header in enumerate(table.headers) if header and place not in taken):
+    for header in figure_headers(table):
         try:
             strikes[header] = _strike(header)
         except ValueError:

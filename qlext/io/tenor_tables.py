@@ -18,6 +18,7 @@ MATURITY = Column("maturity", ("tenor", "term", "expiry"), required=False)
 _TENOR = re.compile(
     r"(\d{1,3}(?:[.,]\d+)?)\s*(d|days?|w|wks?|weeks?|m|mos?|months?|y|yrs?|years?)?", re.IGNORECASE
 )
+_FIGURE = re.compile(r"\W*\d[\d.,]*\W*")
 _MONTH_SLACK = 0.15  # a vendor's maturity in years is a count of days over 365.25
 
 
@@ -64,6 +65,15 @@ def parse_tenor(text: str) -> str | None:
     return f"{whole // 12}Y" if unit == "M" and whole % 12 == 0 else f"{whole}{unit}"
 
 
+def figure_headers(table: Table) -> list[str]:
+    """Of the columns that have no other role and hold figures, unlike one of remarks."""
+    taken = {table.places[name] for name in ("date", "maturity", "type") if table.has(name)}
+    free = (header for place, header in enumerate(table.headers) if header and place not in taken)
+    return [
+        header for header in free if header[0].isdigit() or any(map(_FIGURE.fullmatch, table.text(header)))
+    ]
+
+
 def listed_figures(table: Table, columns: Sequence[str]) -> list[Figure]:
     """From a table with a maturity column. An empty cell is no quote."""
     days, tenors = _days(table), []
@@ -81,9 +91,7 @@ def listed_figures(table: Table, columns: Sequence[str]) -> list[Figure]:
 
 def daily_figures(table: Table) -> tuple[Table, list[Figure]]:
     """From a row for each day. Tenors are the headers, or are in a first row that is labelled "maturity"."""
-    headers = [
-        header for place, header in enumerate(table.headers) if header and place != table.places["date"]
-    ]
+    headers = figure_headers(table)
     labels = headers
     if table.text("date")[0].lower() in (MATURITY.name, *MATURITY.aliases):
         labels = [table.text(header)[0] for header in headers]

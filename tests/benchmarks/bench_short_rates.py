@@ -3,8 +3,8 @@
 The quotes are made up: Black-Karasinski's prices on a very fine lattice, each moved at random by about 3%.
 """
 
-import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import QuantLib as ql
@@ -17,7 +17,9 @@ from tests.benchmarks.harness import best_times, report, report_speed_up
 from tests.support.rate_markets import CURVE, DATE, LEVEL_DEPENDENT, MARKET, model_quotes, quantlib_handle
 
 TRUTH = LEVEL_DEPENDENT["black-karasinski"]
-STEPS_A_PERIOD = (4, 16)
+# The tree's steps in each quarter, and how often to repeat the timing.
+TREES = ((4, 5), (8, 1), (16, 0))
+RESOLUTIONS = (0.2, 0.3, 0.4, 0.5, 0.7, 1)
 
 
 def tree_pricer(quotes, steps_a_period):
@@ -41,6 +43,18 @@ def tree_pricer(quotes, steps_a_period):
     return premiums
 
 
+def calibrate_on_tree(tree, quotes):
+    """The same search, start and tolerance as ours."""
+    return least_squares(
+        lambda point: quotes.log_errors(tree(point[0], np.exp(point[1]))),
+        [0.05, np.log(0.25)],
+        bounds=([1e-6, -10], [5, 0.4]),
+        method="dogbox",
+        xtol=1e-4,
+        ftol=1e-4,
+    )
+
+
 def run():
     exact = model_quotes(TRUTH, resolution=8)
     noise = np.exp(0.03 * np.random.default_rng(0).standard_normal(len(exact)))
@@ -53,36 +67,18 @@ def run():
 
     default_error = error(exact.model_premiums(TRUTH)[0])
     with evaluation_date(DATE):
-        for steps in STEPS_A_PERIOD:
+        for steps, repeat in TREES:
             tree = tree_pricer(quotes, steps)
             tree_error = error(tree(TRUTH.mean_reversion, TRUTH.volatility))
-            resolution = next(
-                r
-                for r in (0.2, 0.3, 0.4, 0.5, 0.7, 1)
-                if error(exact.model_premiums(TRUTH, r)[0]) <= tree_error
+            errors = {each: error(exact.model_premiums(TRUTH, each)[0]) for each in RESOLUTIONS}
+            resolution = next(each for each in RESOLUTIONS if errors[each] <= tree_error)
+            ours, theirs = best_times(
+                partial(calibrate_to_caps, "black-karasinski", quotes, resolution=resolution),
+                partial(calibrate_on_tree, tree, quotes),
+                repeat=repeat,
             )
-            start = time.perf_counter()
-            theirs = least_squares(
-                lambda point, tree=tree: quotes.log_errors(tree(point[0], np.exp(point[1]))),
-                [0.05, np.log(0.25)],
-                bounds=([1e-6, -10], [5, 0.4]),
-                method="dogbox",
-                xtol=1e-4,
-                ftol=1e-4,
-            )
-            baseline = time.perf_counter() - start
-            (ours,) = best_times(
-                lambda r=resolution: calibrate_to_caps("black-karasinski", quotes, resolution=r), repeat=3
-            )
-            found = calibrate_to_caps("black-karasinski", quotes, resolution=resolution).model
-            our_error = error(exact.model_premiums(TRUTH, resolution)[0])
-            detail = (
-                f"Relative pricing error {our_error:.1e} at resolution {resolution} against "
-                f"{tree_error:.1e}; volatility {found.volatility:.4f} against {np.exp(theirs.x[1]):.4f}"
-            )
-            report_speed_up(
-                f"Black-Karasinski against a tree of {40 * steps} steps", ours, baseline, 5, detail
-            )
+            detail = f"Relative pricing error {errors[resolution]:.1e} against {tree_error:.1e}"
+            report_speed_up(f"Black-Karasinski against a tree of {40 * steps} steps", ours, theirs, 5, detail)
 
     calls = [lambda name=name: calibrate_to_caps(name, quotes) for name in CAP_MODELS]
     times = dict(zip(CAP_MODELS, best_times(*calls, repeat=2), strict=True))

@@ -78,7 +78,8 @@ class TwoStateLattice(Lattice):
         diffusion = self._diffusion(step)
         if self._moves:
             cells, weights = self._moves[step]
-            prices = np.bincount(cells.ravel(), (weights * prices).ravel(), prices.size).reshape(self.shape)
+            moved = np.bincount(cells.ravel(), (weights * prices).ravel(), prices.size)
+            prices = np.asarray(moved, dtype=float).reshape(self.shape)
         return diffusion.spread(prices)
 
     def _expect(self, step: int, values: Floats) -> Floats:

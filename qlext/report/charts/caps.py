@@ -21,7 +21,7 @@ def plot_cap_comparison(
         axes.plot(rows.index.get_level_values("date"), rows.to_numpy(), marker=".", label=literal(model))
     axes.set(title="Models calibrated to each day's caps", ylabel=measure.replace("_", " "))
     axes.tick_params(axis="x", labelrotation=30)
-    axes.legend(frameon=False)
+    axes.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
     return axes
 
 
@@ -42,5 +42,5 @@ def plot_cap_errors(
         xlabel="strike, %" if by == "strike" else "maturity, years",
         ylabel="model less market, % of price",
     )
-    axes.legend(frameon=False)
+    axes.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
     return axes
