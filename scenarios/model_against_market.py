@@ -23,9 +23,6 @@ def compare(snapshots: pd.DataFrame) -> pd.DataFrame:
         )
         quoted, month = day.set_index("contract")["price"], day["contract"].iloc[0][-3:]
         for root in ROOTS:
-            # In 2006 no bond had 25 years left; each of the others has a basket by today's rules.
-            if root == "UB" and max(bond.maturity for bond in market.bonds).year - market.date.year < 25:
-                continue
             ladder = qx.BondFuture.listed(root + month, market.bonds).value(market, engine).ladder
             rows.append((date, root, ladder["carry"], ladder["wild_card"], quoted.get(root + month)))
     table = pd.DataFrame(rows, columns=["date", "root", "carry", "model", "market"])

@@ -120,7 +120,7 @@ class HJMDeliveryEngine:
 
     def exercise_rule(self, future: BondFuture, market: Market) -> ExerciseRule:
         """The settlement prices and notice decisions behind the `wild_card` rung, for any state."""
-        setting = self._setting(future, market)
+        setting = self._setting(future, future.own_market(market))
         advance = self._counter(len(setting.month.trading_days) + 1)
         return ExerciseRule(setting, Induction(setting.month, self.refinement, advance, keep=True))
 

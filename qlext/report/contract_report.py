@@ -19,6 +19,7 @@ from qlext.report.charts.curve_fit import plot_curve_fit, plot_residuals
 from qlext.report.charts.futures import plot_ctd_map, plot_delivery_probabilities, plot_ladder, plot_net_basis
 from qlext.report.delivery import delivery_document
 from qlext.report.document import Document, Section
+from qlext.report.excel import write_excel
 from qlext.report.futures import basis_document, quality_document
 from qlext.report.page import Chapter, to_html
 from qlext.report.risk import risk_document, switches_section
@@ -52,13 +53,11 @@ def write_report(
         if not os.path.isdir(folder := os.path.dirname(target) or "."):
             raise InputError(f"Cannot write {target}: there is no folder {folder}.")
     quoted = None if futures_price is None else parse_futures_price(futures_price)
-    document, chapters = _contents(future, market, engine, quoted, progress)
+    document, chapters = _contents(future, future.own_market(market), engine, quoted, progress)
     sections = [section for chapter in chapters for section in chapter.sections]
     document = replace(document, sections=sections, notes=[*notes, *document.notes])
     write_whole(path, to_html(document, chapters))
     if excel:
-        from qlext.report.excel import write_excel
-
         write_excel(document, excel)
 
 

@@ -86,6 +86,7 @@ def new_issue_option(
     future: BondFuture, market: Market, engine: FuturesEngine, issues: Iterable[NewIssue]
 ) -> NewIssueResult:
     """Value the future with and without the new bonds in its basket."""
+    market = future.own_market(market)
     quotes, basket, terms = [issue.quote(future, market) for issue in issues], future.basket, future.terms
     for bond in (quote.bond for quote in quotes):
         late = (

@@ -46,6 +46,10 @@ def calibrate_to_futures(
     The diagnostics are `identified`, `converged`, `price_rmse` and `variance_standard_error`. The curve
     adds `curve_mape`, `curve_weights`, `curve_converged` and `dropped`, the reason for each filtered quote.
     """
+    futures = {code: BondFuture.listed(code, market.bonds) for code in futures_prices}
+    if len({future.terms.conventions for future in futures.values()}) != 1:
+        raise InputError("futures_prices needs one or more contracts, all on one government's bonds.")
+    market = next(iter(futures.values())).own_market(market)
     diagnostics: dict[str, Any] = {}
     cautions = []
     if mean_reversion is None:
@@ -54,7 +58,6 @@ def calibrate_to_futures(
         if not diagnostics["curve_converged"]:
             cautions.append("The curve fit did not converge; its best curve is used.")
     speeds = list(mean_reversion)
-    futures = {code: BondFuture.listed(code, market.bonds) for code in futures_prices}
 
     def model_at(variances: Floats) -> GaussianHJM:
         return GaussianHJM(speeds, np.sqrt(variances * _UNIT), name=f"futures of {market.date}")

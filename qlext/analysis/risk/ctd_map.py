@@ -67,6 +67,7 @@ def ctd_map(
     slopes = sorted({shift_size(each, "A slope shift") for each in slope})
     if not levels or not slopes:
         raise InputError("A CTD map needs at least one parallel shift and one slope shift.")
+    market = future.own_market(market)
     carry, ids = future.carry(market, delivery), list(future.basket.conversion_factors)
     repricer = Repricer(future.basket.bonds, market.prices, market.curve)
 

@@ -56,6 +56,7 @@ def hedge_ratios(
     if not holdings or not hedges or not key_rates:
         raise InputError("A hedge needs at least one bond, one future and one key rate.")
     unique_ids((future.code for future in hedges), "The hedge")
+    market = hedges[0].own_market(market)
     bonds = [market.bonds[bond_id] for bond_id in holdings]
     currencies = {bond.conventions.currency for bond in bonds} | {
         f.terms.conventions.currency for f in hedges

@@ -51,6 +51,7 @@ def calendar_roll(front: BondFuture, back: BondFuture, market: Market, engine: F
     """Give the market a term structure of repo: the roll turns on the rate between the two deliveries."""
     if front.terms.root != back.terms.root or front.dates.month >= back.dates.month:
         raise InputError(f"{front.code} to {back.code} is no calendar roll; give a month, then a later one.")
+    market = front.own_market(market)
     risks = [futures_risk(future, market, engine, key_rates=()) for future in (front, back)]
     months = pd.DataFrame(
         [(risk.price, risk.future.carry(market).implied_futures.min(), risk.dv01) for risk in risks],

@@ -74,7 +74,7 @@ def futures_risk(
     Key rates are moved by a fifth of `bump`, because a twist brings a switch of the CTD much sooner.
     """
     size = positive(shift_size(bump, "bump"), "bump")
-    base, narrow = future.value(market, engine), narrowed(market, future.basket.bonds)
+    base, narrow = future.value(market, engine), narrowed(future.own_market(market), future.basket.bonds)
     pairs = [[(narrow.shifted(sign * size), engine) for sign in (-1, 1)]]
     pairs.append([(narrow.shifted(repo=sign * size), engine) for sign in (-1, 1)])
     falls, rises = key_rate_shifts(key_rates, -size / 5), key_rate_shifts(key_rates, size / 5)

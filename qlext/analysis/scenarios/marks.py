@@ -33,6 +33,7 @@ class Marks:
         """By scenario, in points: the price, and the price without option value."""
         held = position.instrument
         if isinstance(held, Bond):
+            held = self._today.quote(held).bond  # on the market's conventions
             dirty = self._clean([held])[:, 0] + held.accrued(held.settlement(self._market.date))
             return dirty, dirty
         if isinstance(held, BondFuture):
@@ -48,9 +49,9 @@ class Marks:
 
     def income(self, position: Position) -> float:
         """A bond's coupons since the start, with interest, less the repo cost of holding it; in points."""
-        bond = position.instrument
-        if not isinstance(bond, Bond):
+        if not isinstance(position.instrument, Bond):
             return 0.0
+        bond = self._today.quote(position.instrument).bond
         start, end = (bond.settlement(market.date) for market in (self._today, self._market))
         if end == start:
             return 0.0

@@ -48,19 +48,23 @@ class Position:
         return self.quantity * (0.01 if isinstance(held, Bond | BondOption) else held.point_value)
 
     @property
-    def bonds(self) -> tuple[Bond, ...]:
-        """The bonds whose quotes its value depends on."""
+    def underlying(self) -> Bond | BondFuture | RateFuture:
+        """The instrument, or what it is an option on."""
         held = self.instrument
-        underlying = (
+        return (
             held.future
             if isinstance(held, FutureOption)
             else held.bond
             if isinstance(held, BondOption)
             else held
         )
-        if isinstance(underlying, BondFuture):
-            return underlying.basket.bonds.bonds
-        return (underlying,) if isinstance(underlying, Bond) else ()
+
+    @property
+    def bonds(self) -> tuple[Bond, ...]:
+        """The bonds whose quotes its value depends on."""
+        if isinstance(self.underlying, BondFuture):
+            return self.underlying.basket.bonds.bonds
+        return (self.underlying,) if isinstance(self.underlying, Bond) else ()
 
 
 def _name(held: Held) -> str:

@@ -9,8 +9,10 @@ import pandas as pd
 from qlext.analysis.scenarios.marks import Marks
 from qlext.analysis.scenarios.position import Position
 from qlext.analysis.scenarios.scenario import Scenario
+from qlext.core.checks import listing
 from qlext.core.errors import InputError
 from qlext.core.progress import Progress
+from qlext.instruments.bond_future import BondFuture
 from qlext.market.copies import narrowed, rolled
 from qlext.market.market import Market
 
@@ -38,6 +40,7 @@ def run_scenarios(
     chosen = [scenarios] if isinstance(scenarios, Scenario) else list(scenarios)
     if not positions or not chosen or not all(isinstance(each, Scenario) for each in chosen):
         raise InputError("run_scenarios needs at least one Position and at least one Scenario.")
+    market = _own_market(positions, market)
     named = [market.bonds[bond_id] for each in chosen for bond_id in each.spreads]
     today = narrowed(market, [*named, *(bond for position in positions for bond in position.bonds)])
     start = Marks(today, today, [Scenario()])
@@ -78,6 +81,18 @@ def run_scenarios(
         .assign(position=names * len(chosen))
     )
     return table.join(pd.DataFrame(figures.reshape(len(table), -1), columns=_FIGURES))
+
+
+def _own_market(positions: list[Position], market: Market) -> Market:
+    """The market on its futures' conventions. One curve moves, so the portfolio is in one market's bonds."""
+    futures = [each.underlying for each in positions if isinstance(each.underlying, BondFuture)]
+    own = futures[0].own_market(market) if futures else market
+    held = (
+        own.bonds[bond.id] if bond.id in own.prices else bond for each in positions for bond in each.bonds
+    )
+    if len(markets := sorted({bond.conventions.name for bond in held})) > 1:
+        raise InputError(f"The portfolio mixes {listing(markets)} bonds; run each on its own market.")
+    return own
 
 
 def _flattened(portfolio: object) -> list[Position]:

@@ -7,14 +7,13 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from qlext.core.arrays import Floats
 from qlext.core.checks import decimal_rate, listing, non_negative, whole_number
 from qlext.core.dates import DateLike, to_date
 from qlext.core.errors import InputError
 from qlext.core.frozen import FrozenMapping, set_fields
+from qlext.curves.par_yields import par_to_zero_rates
 from qlext.market.copies import rolled
 from qlext.market.market import Market
 from qlext.market.shifts import CurveShift, shift_size
@@ -85,7 +84,7 @@ class Scenario:
             raise InputError(f"No maturity has a yield on both {days[0]} and {days[1]}; choose other days.")
         decimal_rate(both.abs().max().max(), "The largest yield")
         years = both.columns.to_numpy(float)
-        before, after = (_zero_rates(years, row) for row in both.to_numpy(float))
+        before, after = par_to_zero_rates(years, both.to_numpy(float))
         return cls(
             name=f"{days[0]} to {days[1]}", zero_rates=dict(zip(years.tolist(), after - before, strict=True))
         )
@@ -139,14 +138,3 @@ def scenario_grid(**axes: Iterable[Any]) -> list[Scenario]:
         if not isinstance(values, Iterable) or isinstance(values, str | Mapping):
             raise InputError(f"{name} is {values!r}; give a list of values.")
     return [Scenario(**dict(zip(axes, values, strict=True))) for values in product(*axes.values())]
-
-
-def _zero_rates(years: Floats, par_yields: Floats) -> Floats:
-    """Continuous zero rates, by bootstrapping par yields that are straight between the maturities."""
-    half_years = np.arange(1, max(np.ceil(2 * years[-1]), 1) + 1) / 2
-    annuity, discounts = 0.0, []
-    for coupon in np.interp(half_years, years, par_yields) / 2:
-        discounts.append((1 - coupon * annuity) / (1 + coupon))
-        annuity += discounts[-1]
-    bills = np.log1p(par_yields * years) / years
-    return np.where(years < 0.5, bills, np.interp(years, half_years, -np.log(discounts) / half_years))

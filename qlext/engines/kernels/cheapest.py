@@ -54,14 +54,14 @@ def expected_cheapest(values: Floats, offsets: Floats, loadings: Floats, toleran
     axes, importance = _rotation(values, offsets, loadings)
     problem = values, offsets, loadings @ axes
 
-    rules = [_product_rule(_orders(importance, level)) for level in (0, 1)]
+    rules = [product_rule(_orders(importance, level)) for level in (0, 1)]
     (previous, option), probabilities[rivals] = _integrate(*problem, rules)
     for level in range(2, len(_ORDERS)):
         orders = _orders(importance, level)
         if abs(option - previous) <= tolerance or math.prod(orders) > _MOST_LINES:
             break
         previous = option
-        (option,), probabilities[rivals] = _integrate(*problem, [_product_rule(orders)])
+        (option,), probabilities[rivals] = _integrate(*problem, [product_rule(orders)])
     return Cheapest(max(float(option), 0.0), probabilities, float(abs(option - previous)))
 
 
@@ -113,7 +113,8 @@ def _orders(importance: Floats, level: int) -> tuple[int, ...]:
 
 
 @lru_cache(maxsize=256)
-def _product_rule(orders: tuple[int, ...]) -> tuple[Floats, Floats]:
+def product_rule(orders: tuple[int, ...]) -> tuple[Floats, Floats]:
+    """Gauss-Hermite points and weights for independent normals, less the corners that weigh nothing."""
     points, weights = np.zeros((1, 0)), np.ones(1)
     for order in orders:
         axis, mass = roots_hermitenorm(order)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from qlext.core.arrays import Floats
-from qlext.engines.kernels.cheapest import _product_rule
+from qlext.engines.kernels.cheapest import product_rule
 
 _NEGLIGIBLE = 1e-9
 
@@ -24,4 +24,4 @@ def axes_from(first: Floats, exposures: Floats) -> tuple[Floats, Floats]:
 def hermite_rule(importance: Floats, order: int) -> tuple[Floats, Floats]:
     """Points and weights: `order` on an axis of importance 1, fewer on lesser axes, one on an idle axis."""
     orders = (max(math.ceil(order * math.sqrt(each)), 2) if each > 1e-4 else 1 for each in importance)
-    return _product_rule(tuple(orders))
+    return product_rule(tuple(orders))
