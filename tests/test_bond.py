@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import qlext as qx
 from qlext.bonds.flows import SettledFlows
+from qlext.bonds.markets import MARKETS
 
 EX_DIVIDEND = replace(
     qx.US_TREASURY, name="made up", calendar=qx.Calendar("UnitedKingdom"), ex_dividend_days=7
@@ -109,3 +110,18 @@ def test_quantlib_bond_is_handed_over():
 def test_bad_terms(terms, message):
     with pytest.raises(qx.InputError, match=message):
         qx.Bond(**{"id": "A", "coupon": 0.04, "maturity": "2031-06-30", **terms})
+
+
+@given(st.sampled_from(list(MARKETS.values())), st.integers(0, 400), st.booleans())
+def test_accrued_for_many_days_is_quantlibs(conventions, age, long_first):
+    bond = qx.Bond(
+        id="bond",
+        coupon=0.04,
+        maturity="2034-08-31",
+        issue_date=dt.date(2024, 8, 20) - dt.timedelta(days=age % 150),
+        first_coupon="2025-08-31" if long_first and conventions.coupons_per_year == 1 else None,
+        conventions=conventions,
+    )
+    days = [dt.date(2024, 8, 26) + dt.timedelta(days=age + offset) for offset in range(0, 200, 5)]
+    found = SettledFlows([bond], dt.date(2024, 8, 20)).accrued_on(days)[:, 0]
+    assert found == pytest.approx([bond.accrued(day) for day in days], abs=1e-12)

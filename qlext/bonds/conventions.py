@@ -66,6 +66,10 @@ class BondConventions:
             else replace(self, coupons_per_year=coupons_per_year)
         )
 
+    def __hash__(self) -> int:
+        # Every cached schedule and basket is looked up by its bonds' conventions, so this is kept short.
+        return hash(self.name)
+
     def __repr__(self) -> str:
         return f"BondConventions({self.name})"
 

@@ -55,7 +55,10 @@ class SettledFlows:
 
     def accrued_on(self, days: Sequence[dt.date]) -> Floats:
         """Accrued interest by day and bond."""
-        return np.array([[schedule.accrued(day) for schedule in self._schedules] for day in days])
+        if len(days) <= 2:  # arrays would cost more than they save
+            return np.array([[schedule.accrued(day) for schedule in self._schedules] for day in days])
+        ordinals = np.array([day.toordinal() for day in days])
+        return np.column_stack([schedule.accrued_on(ordinals) for schedule in self._schedules])
 
     def yields(self, clean_prices: Floats) -> Floats:
         """What `Bond.bond_yield` gives for each."""

@@ -145,6 +145,23 @@ class CouponSchedule:
         since = self._dates[bisect_right(self._dates, day) - (accrued > 0)]
         return 100 * self.coupon * float(day_counter.yearFraction(ql_date(since), ql_date(day)))
 
+    def accrued_on(self, days: Ints) -> Floats:
+        """`accrued` for each `toordinal()` day."""
+        paid, amounts, *_ = self.payments
+        rules = self.conventions
+        straight_line = rules.day_count == "Act/Act ICMA" and not rules.ex_dividend_days
+        if straight_line and self._plain_from <= days.min() and days.max() < paid[-1]:
+            coupon = paid.searchsorted(days, side="right")
+            since = np.where(coupon, paid[coupon - 1], self._plain_from)
+            accrued: Floats = amounts[coupon] * (days - since) / (paid[coupon] - since)
+            return accrued
+        return np.array([self.accrued(dt.date.fromordinal(day)) for day in days.tolist()])
+
+    @cached_property
+    def _plain_from(self) -> int:
+        """The day from which every period lies within one regular period, so that it accrues evenly."""
+        return (self.start if self._dates[1] == self._regular_dates[1] else self._dates[1]).toordinal()
+
     def accrual_years(self, day: dt.date) -> float:
         """Where `day` lies on the scale of `payments.accrual_years`."""
         index = bisect_right(self._dates, day) - 1

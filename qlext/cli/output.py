@@ -1,5 +1,6 @@
 """The `--format` flag."""
 
+import io
 import sys
 from enum import StrEnum
 from typing import Annotated
@@ -19,6 +20,8 @@ FormatFlag = Annotated[Format, typer.Option("--format", help="CSV and JSON give 
 
 
 def show(document: Document, form: Format) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")  # an id may hold a letter that the terminal lacks
     if form is Format.TABLE:
         document.print()
     elif form is Format.JSON:

@@ -30,7 +30,11 @@ def text_sheet(name: str, content: bytes, encoding: str | None, most_rows: int) 
     if text.count("\0", 0, 1000) > 100 or text.startswith(("%PDF", "\x1f")):
         raise InputError(f"{name} is not a table; give a CSV, TSV or Excel file.")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    check_limit(name, text.count("\n"), MOST_ROWS, "rows")
+    lines = text.count("\n")
+    check_limit(name, lines, MOST_ROWS, "rows")
+    if lines > most_rows:  # counted before they are split, which takes far longer
+        filled = islice(re.finditer(r"(?m)^[^\w\n]*\w.*", text), most_rows + 1)
+        check_limit(name, sum(1 for _ in filled), most_rows, "rows")
     if _XML.match(text) and text.rstrip().endswith(">"):
         return Sheet(name, lambda: _xml_rows(name, text), most_rows, guessed_encoding=guessed)
     declared = _DECLARED_SEPARATOR.match(text)
