@@ -1,0 +1,65 @@
+"""Least squares, and the tests built on it."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from qlext.analysis.econometrics.extra import stats_module
+from qlext.core.arrays import Floats
+from qlext.core.checks import finite
+from qlext.core.errors import InputError, QlextWarning
+
+
+@dataclass(frozen=True, kw_only=True)
+class HypothesisTest:
+    """A small `p_value` speaks against `null`.
+
+    Attributes:
+        degrees: The restrictions tested, or the lags of a unit-root test.
+    """
+
+    null: str
+    statistic: float
+    degrees: int
+    p_value: float
+
+
+def chi_square_test(null: str, statistic: float, degrees: int) -> HypothesisTest:
+    size = max(float(statistic), 0.0)  # below zero only by rounding
+    return HypothesisTest(null=null, statistic=size, degrees=degrees, p_value=float(chdtrc(degrees, size)))
+
+
+def frame_of_tests(tests: Mapping[str, HypothesisTest]) -> pd.DataFrame:
+    rows = [asdict(test) for test in tests.values()]
+    index = pd.Index(list(tests), name="test")
+    return pd.DataFrame(rows, index=index, columns=["null", "statistic", "degrees", "p_value"])
+
+
+def least_squares(outcome: Floats, regressors: Floats, *, robust: bool = False) -> Any:
+    """statsmodels' fit. `robust` errors (White's, as HC1) allow a variance that changes."""
+    model = stats_module("statsmodels.regression.linear_model").OLS(outcome, regressors)
+    return model.fit(cov_type="HC1" if robust else "nonrobust")
+
+
+def significance_level(confidence: float) -> float:
+    value = finite(confidence, "confidence")
+    if not 0.5 <= value < 1:
+        raise InputError(f"confidence is {value:g}; give a decimal from 0.5 to below 1, such as 0.95.")
+    return 1 - value
+
+
+def standard_errors(covariance: Floats) -> Floats:
+    """NaN where the likelihood is too flat to give one."""
+    variances = np.diag(covariance)
+    return np.sqrt(np.where(variances > 0, variances, np.nan))
+
+
+def warn_of(messages: Iterable[str]) -> None:
+    """Warn at the line that called the estimator."""
+    for message in messages:
+        warnings.warn(message, QlextWarning, stacklevel=3)

@@ -1,0 +1,210 @@
+"""GARCH(1,1) with the other market's squared shock and generalised errors.
+
+arch has no outside term in its variance and cannot start afresh each day, so the likelihood is written here.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import minimize
+from scipy.special import chdtrc, digamma, gammaln
+
+from qlext.analysis.econometrics.inference import HypothesisTest, standard_errors
+from qlext.analysis.econometrics.lead_lag.bars import MARKETS
+from qlext.analysis.econometrics.lead_lag.grid import lagged, seasonal_means
+from qlext.core.arrays import Floats
+from qlext.core.errors import ConvergenceError, InputError
+from qlext.core.frozen import FrozenMapping
+
+PARAMETERS = ("omega", "own", "other", "beta", "shape")
+FEWEST_SHOCKS = 250
+_LOWER, _UPPER = np.array([1e-8, 0, 0, 0, 0.25]), np.array([10, 2, 2, 0.9999, 20])
+_STARTS = np.array([[0.02, 0.05, 0, 0.93, 1.4], [0.1, 0.1, 0, 0.8, 1.4], [0.6, 0.1, 0, 0.3, 1.4]])
+_OTHER = PARAMETERS.index("other")
+_SHOCKS_A_BLOCK = 8000
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpilloverGarch:
+    """One market's `h' = omega + own ε² + other η² + beta h`, where `η` is the other market's shock.
+
+    Each shock is over its market's usual size at that time of day, so the mean of `h` is about one.
+
+    Attributes:
+        shape: Of the generalised error law: 2 is the normal, and 1 is Laplace's.
+        errors: Robust standard errors; none for a parameter on a bound.
+        test: The likelihood ratio against `other` = 0. That is a bound, so the chi-square's tail is
+            halved; but not if `own` may be zero too, which leaves `beta` free to chase noise.
+    """
+
+    omega: float
+    own: float
+    other: float
+    beta: float
+    shape: float
+    errors: Mapping[str, float]
+    log_likelihood: float
+    test: HypothesisTest
+
+
+@dataclass(frozen=True, kw_only=True)
+class VolatilitySpillover:
+    """Each market's variance. `spot.other` is what passes from the future to the spot."""
+
+    spot: SpilloverGarch
+    future: SpilloverGarch
+
+    def to_frame(self) -> pd.DataFrame:
+        rows = {
+            market: {name: getattr(fit, name) for name in PARAMETERS}
+            | {f"{name}_error": fit.errors.get(name, math.nan) for name in PARAMETERS}
+            | {"statistic": fit.test.statistic, "p_value": fit.test.p_value}
+            for market, fit in zip(MARKETS, (self.spot, self.future), strict=True)
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("market")
+
+
+def fit_spillover(shocks: Floats, *, seasonal: bool = True) -> VolatilitySpillover:
+    """Fit shocks given as days by times of day by market, with NaN where there is none.
+
+    After a night or a gap, the variance and both squared shocks start again from their means.
+    """
+    present = np.asarray(np.isfinite(shocks).all(axis=-1))
+    if present.sum() < FEWEST_SHOCKS:
+        raise InputError(f"The spillover GARCH needs {FEWEST_SHOCKS} shocks, and there are {present.sum()}.")
+    squares = np.where(present[..., None], shocks**2, np.nan)
+    usual = seasonal_means(squares) if seasonal else squares[present].mean(axis=0)
+    if not (usual > 0).all():
+        raise InputError("The spillover GARCH needs prices that move at every time of day; use longer bars.")
+    squares /= usual
+    current, previous = squares[present], lagged(squares, 1)[present]
+    spot, future = (
+        _fit_market(_Likelihood(current[:, place], previous[:, [place, 1 - place]]), place)
+        for place in range(2)
+    )
+    return VolatilitySpillover(spot=spot, future=future)
+
+
+class _Likelihood:
+    """A market's likelihood, in blocks of whole days that are small enough to stay in the cache."""
+
+    def __init__(self, squares: Floats, previous: Floats) -> None:
+        starts = np.flatnonzero(np.isnan(previous[:, 0]))
+        cuts = starts[1:][np.diff(starts // _SHOCKS_A_BLOCK) > 0]
+        self.blocks = [
+            _Block(*each) for each in zip(np.split(squares, cuts), np.split(previous, cuts), strict=True)
+        ]
+        self.count = len(squares)
+
+    def with_gradient(self, parameters: Floats) -> tuple[float, Floats]:
+        total, gradient = 0.0, np.zeros(len(PARAMETERS))
+        for block in self.blocks:
+            part, scores = block.scores(parameters)
+            total, gradient = total + part, gradient + scores.sum(axis=1)
+        return total, gradient
+
+    def score_products(self, parameters: Floats) -> Floats:
+        every = (block.scores(parameters)[1] for block in self.blocks)
+        return np.asarray(sum(scores @ scores.T for scores in every))
+
+
+class _Block:
+    """The recursion is linear, so one compiled filter runs it over many days; then each restart is put in."""
+
+    def __init__(self, squares: Floats, previous: Floats) -> None:
+        self.log_squares = np.log(np.maximum(squares, 1e-300))
+        self.fresh = np.isnan(previous[:, 0])
+        self.drivers = np.vstack([np.ones(len(squares)), np.nan_to_num(previous.T, nan=1.0)])
+        starts = np.flatnonzero(self.fresh)
+        self.before, self.lengths = starts - 1, np.diff(starts, append=len(squares))
+        self.age = np.arange(len(squares)) - np.repeat(starts, self.lengths)
+
+    def __len__(self) -> int:
+        return len(self.age)
+
+    def scores(self, parameters: Floats) -> tuple[float, Floats]:
+        """The log-likelihood, and each shock's part in its gradient."""
+        beta, shape = parameters[3:]
+        decay = (beta ** np.arange(1, self.lengths.max() + 1))[self.age]
+        slopes = np.empty((5, len(self)))
+        slopes[:3] = self._filtered(self.drivers, beta, decay)
+        variance = parameters[:3] @ slopes[:3] + decay
+        slopes[3] = self._filtered(np.where(self.fresh, 1.0, np.roll(variance, 1)), beta, decay)
+
+        # The density is c exp(−u) / √h, where u = (k ε² / h)^(shape / 2) and k makes the variance one.
+        log_k = gammaln(3 / shape) - gammaln(1 / shape)
+        log_c = math.log(shape / 2) + log_k / 2 - gammaln(1 / shape)
+        log_k_slope = (digamma(1 / shape) - 3 * digamma(3 / shape)) / shape**2
+        log_c_slope = 1 / shape + log_k_slope / 2 + digamma(1 / shape) / shape**2
+        log_variance = np.log(variance)
+        log_ratio = self.log_squares - log_variance + log_k
+        tail = np.exp(shape / 2 * log_ratio)
+        slopes[:4] *= (shape * tail - 1) / (2 * variance)
+        slopes[4] = log_c_slope - tail * (log_ratio + shape * log_k_slope) / 2
+        return float(len(self) * log_c - tail.sum() - log_variance.sum() / 2), slopes
+
+    def _filtered(self, values: Floats, beta: float, decay: Floats) -> Floats:
+        from scipy.signal import lfilter  # loads scipy.stats
+
+        running: Floats = lfilter([1.0], [1.0, -beta], values)
+        carried = running[..., self.before]
+        carried[..., 0] = 0
+        running -= np.repeat(carried, self.lengths, axis=-1) * decay
+        return running
+
+
+def _maximise(likelihood: _Likelihood, start: Floats, upper: Floats, market: str) -> tuple[Floats, float]:
+    # Measuring each parameter by its score's size saves the optimiser most of its steps.
+    scale = np.sqrt(np.diag(likelihood.score_products(start)) / likelihood.count)
+
+    def loss(scaled: Floats) -> tuple[float, Floats]:
+        total, gradient = likelihood.with_gradient(np.clip(scaled / scale, _LOWER, upper))
+        return -total / likelihood.count, -gradient / likelihood.count / scale
+
+    bounds = list(zip(_LOWER * scale, upper * scale, strict=True))
+    for method, tolerance in (("SLSQP", 1e-11), ("L-BFGS-B", 1e-13)):
+        search = minimize(  # type: ignore[call-overload]
+            loss,
+            start * scale,
+            jac=True,
+            method=method,
+            bounds=bounds,
+            options={"ftol": tolerance, "maxiter": 500},
+        )
+        if search.success:
+            return np.clip(search.x / scale, _LOWER, upper), -float(search.fun) * likelihood.count
+    raise ConvergenceError(f"The spillover GARCH did not converge for the {market}; try longer bars.")
+
+
+def _fit_market(likelihood: _Likelihood, place: int) -> SpilloverGarch:
+    market, source = MARKETS[place], MARKETS[1 - place]
+    start = max(_STARTS, key=lambda each: likelihood.with_gradient(each)[0])
+    closed = np.where(np.arange(5) == _OTHER, 0.0, _UPPER)
+    alone, least = _maximise(likelihood, start, closed, market)
+    best, most = _maximise(likelihood, alone, _UPPER, market)
+    statistic = 2 * (most - least) if best[_OTHER] > 1e-8 and most > least else 0.0
+    errors = _sandwich_errors(likelihood, best)
+    clusters = best[PARAMETERS.index("own")] > 2 * errors.get("own", math.inf)
+    return SpilloverGarch(
+        **dict(zip(PARAMETERS, map(float, best), strict=True)),
+        errors=FrozenMapping(errors),
+        log_likelihood=most,
+        test=HypothesisTest(
+            null=f"no volatility passes from {source} to {market}",
+            statistic=statistic,
+            degrees=1,
+            p_value=float(chdtrc(1, statistic)) / (2 if clusters else 1),
+        ),
+    )
+
+
+def _sandwich_errors(likelihood: _Likelihood, best: Floats) -> dict[str, float]:
+    nudge = 1e-6
+    free = np.flatnonzero((best > _LOWER + nudge) & (best < _UPPER - nudge))
+    moved = np.array([likelihood.with_gradient(best + nudge * np.eye(5)[place])[1] for place in free])
+    bread = np.linalg.pinv((moved - likelihood.with_gradient(best)[1])[:, free] / nudge)
+    errors = standard_errors(bread @ likelihood.score_products(best)[np.ix_(free, free)] @ bread.T)
+    return {PARAMETERS[place]: float(error) for place, error in zip(free, errors, strict=True)}

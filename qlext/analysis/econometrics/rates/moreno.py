@@ -1,0 +1,279 @@
+"""Moreno's (1999) two-stage estimate of his two-factor model, and its comparison with one factor."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import exprel
+
+from qlext.analysis.econometrics.inference import warn_of
+from qlext.analysis.econometrics.rates.autoregression import Autoregression, fit_least_squares
+from qlext.analysis.econometrics.rates.diagnostics import dickey_fuller
+from qlext.analysis.econometrics.rates.history import rate_history
+from qlext.analysis.econometrics.rates.panel import YieldPanel, yield_panel
+from qlext.analysis.econometrics.rates.risk_prices import (
+    CrossSections,
+    DailyDrifts,
+    bond_terms,
+    fit_daily_drifts,
+)
+from qlext.core.arrays import Floats, Ints
+from qlext.core.checks import whole_number
+from qlext.core.dates import DateLike, to_date
+from qlext.core.errors import InputError
+from qlext.core.frozen import FrozenMapping
+from qlext.core.progress import Progress
+from qlext.models.moreno import MorenoTwoFactor
+
+MODELS = {"one_factor": ("short_rate",), "two_factor": ("spread", "long_rate")}
+IN_SAMPLE = "in_sample"
+_SHARE_IN_SAMPLE = 0.8  # Moreno estimates on four years and forecasts the fifth
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class MorenoEstimate:
+    """Both stages for both models, and how they price and forecast zeros of face 1. Yearly, in decimals.
+
+    Attributes:
+        split: The last day of the first stage. Forecasts start from it and from every later day.
+        dynamics: The first stage, for "spread", "long_rate" and "short_rate".
+        daily: The second stage: each factor's risk-neutral `_speed` and `_pull`, and its `_price_of_risk`.
+            Where a model is not `_identified`, they price the day's zeros but mean nothing one by one.
+        fitted: Prices by day and maturity, under keys such as ("in_sample", "two_factor") and
+            ("ahead_5", "one_factor"). A forecast stands on the day that it is for.
+    """
+
+    panel: YieldPanel
+    split: dt.date
+    dynamics: Mapping[str, Autoregression]
+    daily: pd.DataFrame
+    fitted: Mapping[tuple[str, str], pd.DataFrame]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        sizes = {name: np.sqrt(np.nanmean(self.price_errors(name) ** 2)) for name in MODELS}
+        return (
+            f"<MorenoEstimate {len(self.daily)} days, split at {self.split}: in-sample price error "
+            f"{sizes['two_factor']:.3g} with two factors and {sizes['one_factor']:.3g} with one>"
+        )
+
+    def model(self, date: DateLike | None = None) -> MorenoTwoFactor:
+        """The two-factor model with that day's factors and prices of risk; the last day's by default."""
+        day = self.daily.index[-1] if date is None else pd.Timestamp(to_date(date))
+        if day not in self.daily.index:
+            raise InputError(f"No curve was fitted on {day:%Y-%m-%d}; choose a day in the index of `daily`.")
+        row, today = self.daily.loc[day].to_dict(), self.panel.factors.loc[day].to_dict()
+        terms: dict[str, float] = {}
+        for factor, prefix in zip(MODELS["two_factor"], ("spread", "long"), strict=True):
+            speed, mean, volatility = _real_world(self.dynamics[factor])
+            terms |= {
+                f"{prefix}_mean_reversion": speed,
+                f"{prefix}_mean": mean,
+                f"{prefix}_volatility": volatility,
+            }
+        return MorenoTwoFactor(
+            spread=today["spread"], long_rate=today["long_rate"], **terms
+        ).with_risk_neutral(
+            speeds=(row["spread_speed"], row["long_rate_speed"]),
+            pulls=(row["spread_pull"], row["long_rate_pull"]),
+        )
+
+    def dynamics_frame(self) -> pd.DataFrame:
+        """The first stage. Moreno's table V is the last four columns, per step, but in percent."""
+        rows = {
+            name: {
+                "mean_reversion": fit.mean_reversion,
+                "long_run_mean": fit.mean if fit.slope < 1 else np.nan,
+                "volatility": fit.volatility,
+                "unit_root_p_value": dickey_fuller(fit.slope, fit.slope_error).p_value,
+                "a": fit.intercept,
+                "b": fit.slope - 1,
+                "b_t_value": (fit.slope - 1) / fit.slope_error,
+                "deviation": fit.deviation,
+            }
+            for name, fit in self.dynamics.items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("factor")
+
+    def prices_of_risk(self) -> pd.DataFrame:
+        """Each factor's price of risk by day; NaN where it is not identified."""
+        columns = {
+            name: self.daily[f"{name}_price_of_risk"].where(self.daily[f"{model}_identified"])
+            for model, names in MODELS.items()
+            for name in names
+        }
+        return pd.DataFrame(columns)
+
+    def price_errors(self, model: str = "two_factor", sample: str = IN_SAMPLE) -> pd.DataFrame:
+        """The observed price less the model's, by day and maturity."""
+        if (sample, model) not in self.fitted:
+            choices = ", ".join(f"{each} in {where}" for where, each in self.fitted)
+            raise InputError(f"There are no errors of {model} in {sample}; choose from {choices}.")
+        fitted = self.fitted[sample, model]
+        return self.panel.prices.loc[fitted.index] - fitted
+
+    def to_frame(self) -> pd.DataFrame:
+        """The five error measures by sample, model and maturity. `mape` and `rmspe` are in percent."""
+        tables = {}
+        for sample, model in self.fitted:
+            errors = self.price_errors(model, sample)
+            percent = 100 * errors / self.panel.prices.loc[errors.index]
+            measures = {
+                "mean_error": errors.mean(),
+                "mae": errors.abs().mean(),
+                "rmse": (errors**2).mean() ** 0.5,
+                "mape": percent.abs().mean(),
+                "rmspe": (percent**2).mean() ** 0.5,
+                "days": errors.count(),
+            }
+            tables[sample, model] = pd.DataFrame(measures).query("days > 0")
+        return pd.concat(tables, names=["sample", "model", "maturity"])
+
+
+def estimate_moreno(
+    yields: YieldPanel | pd.DataFrame,
+    *,
+    split: DateLike | None = None,
+    horizons: Sequence[int] = (1, 5),
+    progress: Progress | None = None,
+) -> MorenoEstimate:
+    """Estimate the dynamics up to `split`, fit every day's prices of risk, and forecast the days after it.
+
+    A forecast uses its own day's factors and prices of risk, and the dynamics up to `split`: nothing later.
+    "no_change", which forecasts today's price, is there as the mark to beat.
+
+    Args:
+        yields: A `YieldPanel`, or continuously compounded zero rates by date and by maturity in years.
+        split: By default, four fifths of the way through.
+        horizons: How many steps ahead to forecast.
+    """
+    panel = yields if isinstance(yields, YieldPanel) else yield_panel(yields, kind="zero")
+    days = panel.prices.index
+    count = round(_SHARE_IN_SAMPLE * len(days))
+    if split is not None:
+        count = int((days <= pd.Timestamp(to_date(split, "split"))).sum())
+    dynamics = {name: _first_stage(panel, name, count) for name in panel.factors.columns}
+    steps = sorted({whole_number(horizon, "A horizon", 1) for horizon in horizons})
+    trips = {horizon: _trips(panel, count - 1, horizon) for horizon in steps}
+    fits = {
+        model: _second_stage(
+            panel, {name: dynamics[name] for name in names}, progress if len(names) > 1 else None
+        )
+        for model, names in MODELS.items()
+    }
+
+    observed, maturities = panel.prices.to_numpy(), panel.prices.columns
+    fitted = {
+        (IN_SAMPLE, model): pd.DataFrame(fit.expected_prices(0.0)[:count], days[:count], maturities)
+        for model, fit in fits.items()
+    }
+    for horizon, (origins, targets) in trips.items():
+        forecasts = {model: fit.expected_prices(horizon * panel.spacing.step) for model, fit in fits.items()}
+        for model, prices in (forecasts | {"no_change": observed}).items():
+            known = np.where(np.isfinite(observed), prices, np.nan)  # so that all are scored on the same days
+            fitted[f"ahead_{horizon}", model] = pd.DataFrame(known[origins], days[targets], maturities)
+
+    daily = {name: values for model, fit in fits.items() for name, values in fit.columns(model).items()}
+    doubts = _doubts(dynamics)
+    warn_of(doubts)
+    return MorenoEstimate(
+        panel=panel,
+        split=days[count - 1].date(),
+        dynamics=FrozenMapping(dynamics),
+        daily=pd.DataFrame(daily, days),
+        fitted=FrozenMapping(fitted),
+        warnings=tuple(doubts),
+        notes=(
+            *panel.notes,
+            *(note for model, fit in fits.items() for note in _search_notes(model, fit.drifts)),
+        ),
+    )
+
+
+@dataclass(frozen=True)
+class _SecondStage:
+    sections: CrossSections
+    drifts: DailyDrifts
+    real_speeds: Floats
+
+    def expected_prices(self, time: float) -> Floats:
+        """Each day's mean price of the same maturities `time` later, under the real-world dynamics."""
+        sections, drifts = self.sections, self.drifts
+        loading, integral, convexity = bond_terms(drifts.speeds, sections.volatilities, sections.years)
+        means = sections.factors + sections.real_drifts * time * exprel(-self.real_speeds * time)
+        variances = sections.volatilities**2 * time * exprel(-2 * self.real_speeds * time)
+        logs = convexity - integral * drifts.pulls[..., None] - loading * means[..., None]
+        return np.asarray(np.exp((logs + loading**2 * variances[:, None] / 2).sum(axis=1)))
+
+    def columns(self, model: str) -> dict[str, np.ndarray]:
+        sections, drifts = self.sections, self.drifts
+        risk = (
+            sections.real_drifts - drifts.pulls + drifts.speeds * sections.factors
+        ) / sections.volatilities
+        figures = {"speed": drifts.speeds, "pull": drifts.pulls, "price_of_risk": risk}
+        columns = {
+            f"{name}_{figure}": values[:, place]
+            for place, name in enumerate(MODELS[model])
+            for figure, values in figures.items()
+        }
+        return {**columns, f"{model}_identified": drifts.identified}
+
+
+def _first_stage(panel: YieldPanel, factor: str, days: int) -> Autoregression:
+    name = f"The {factor.replace('_', ' ')} up to the split"
+    return fit_least_squares(
+        rate_history(panel.factors[factor].iloc[:days], step=panel.spacing.step, name=name)
+    )
+
+
+def _second_stage(
+    panel: YieldPanel, dynamics: Mapping[str, Autoregression], progress: Progress | None
+) -> _SecondStage:
+    speeds, means, volatilities = np.transpose([_real_world(fit) for fit in dynamics.values()])
+    factors, years = panel.factors[list(dynamics)].to_numpy(), panel.prices.columns.to_numpy(dtype=float)
+    sections = CrossSections(
+        years, panel.prices.to_numpy(), factors, volatilities, speeds * (means - factors)
+    )
+    return _SecondStage(sections, fit_daily_drifts(sections, progress), speeds)
+
+
+def _trips(panel: YieldPanel, first: int, horizon: int) -> tuple[Ints, Ints]:
+    """The days from `first` on that have a day `horizon` steps later, and those later days."""
+    clock = np.r_[0, panel.spacing.spans.cumsum()]  # in steps, so that a gap is not taken for one
+    origins = first + np.flatnonzero(np.isin(clock[first:] + horizon, clock))
+    if not origins.size:
+        raise InputError(
+            f"No day lies {horizon} steps after the split at {panel.prices.index[first]:%Y-%m-%d}; choose an "
+            "earlier split= (--split) or shorter horizons."
+        )
+    return origins, np.searchsorted(clock, clock[origins] + horizon)
+
+
+def _real_world(fit: Autoregression) -> tuple[float, float, float]:
+    """Speed, mean and volatility; a random walk if the sample shows no pull."""
+    return (fit.mean_reversion, fit.mean, fit.volatility) if fit.reverts else (0.0, 0.0, fit.volatility)
+
+
+def _search_notes(model: str, drifts: DailyDrifts) -> list[str]:
+    kinds = {
+        "the prices of risk are not identified, though the fitted prices stand": ~drifts.identified,
+        "a risk-neutral speed is held at its floor, next to zero": drifts.at_floor,
+        "the search stopped before it converged": ~drifts.settled,
+    }
+    fit = f"days of the {model.replace('_', '-')} fit"
+    return [f"On {days.sum()} of {len(days)} {fit}, {what}." for what, days in kinds.items() if days.any()]
+
+
+def _doubts(dynamics: Mapping[str, Autoregression]) -> list[str]:
+    weak = [
+        name for name, fit in dynamics.items() if dickey_fuller(fit.slope, fit.slope_error).p_value >= 0.05
+    ]
+    absent = [name for name, fit in dynamics.items() if not fit.reverts]
+    kinds = {
+        "Mean reversion cannot be told from zero in": weak,
+        "These show no pull towards a credible mean, and are taken as random walks": absent,
+    }
+    return [f"{text}: {', '.join(names).replace('_', ' ')}." for text, names in kinds.items() if names]

@@ -1,0 +1,39 @@
+"""Moreno's (1999) study on US Treasury yields of his own years: 1991 to 1994, with forecasts of 1995."""
+
+import warnings
+
+from _shared import market_file, save_chart
+
+import qlext as qx
+from qlext.analysis.econometrics.rates.moreno import estimate_moreno
+from qlext.analysis.econometrics.rates.panel import yield_panel
+from qlext.io.yields import read_yield_history
+from qlext.report.charts.estimates import plot_prices_of_risk, plot_pricing_errors
+from qlext.samples.simulated import SIMULATED_MORENO, simulated_zero_rates
+
+if path := market_file("rates/treasury_par_yields.csv"):
+    years = {"start": "1991-01-01", "end": "1995-12-31"}
+    panel, split = yield_panel(read_yield_history(path), kind="par", longest=10, **years), "1994-12-31"
+else:
+    print(f"SIMULATED curves, not market data, from: {SIMULATED_MORENO.describe()}\n")
+    panel, split = yield_panel(simulated_zero_rates(noise=1e-5), kind="zero"), None
+
+with warnings.catch_warnings(action="ignore", category=qx.QlextWarning):  # printed below
+    estimate = estimate_moreno(panel, split=split)
+print(panel.describe())
+print("\nFirst stage:", estimate.dynamics_frame().iloc[:, :4].round(4).to_string(), sep="\n")
+print("\nMedian price of risk:", estimate.prices_of_risk().median().round(2).to_string(), sep="\n")
+for sample, errors in estimate.to_frame()["rmspe"].groupby("sample", sort=False):
+    print(f"\nRoot mean squared price error in percent, {sample}:")
+    print(errors.droplevel("sample").unstack("model").round(4))
+print("", *estimate.warnings, *estimate.notes, sep="\n")
+print(f"\nOn the last day: {estimate.model().describe()}")
+
+charts = {
+    "moreno_in_sample.png": plot_pricing_errors(estimate),
+    "moreno_five_ahead.png": plot_pricing_errors(estimate, "ahead_5"),
+    "moreno_prices_of_risk.png": plot_prices_of_risk(estimate),
+}
+for name, axes in charts.items():
+    axes.set_title("" if path else "Simulated data", loc="left")
+    save_chart(axes, name)
