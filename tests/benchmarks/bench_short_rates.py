@@ -18,7 +18,7 @@ from tests.support.rate_markets import CURVE, DATE, LEVEL_DEPENDENT, MARKET, mod
 
 TRUTH = LEVEL_DEPENDENT["black-karasinski"]
 # The tree's steps in each quarter, and how often to repeat the timing.
-TREES = ((4, 5), (8, 1), (16, 0))
+TREES = ((4, 5), (8, 1), (12, 0))
 RESOLUTIONS = (0.2, 0.3, 0.4, 0.5, 0.7, 1)
 
 

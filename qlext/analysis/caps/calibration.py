@@ -87,8 +87,8 @@ def calibrate_to_caps(
     """
     if not isinstance(quotes, CapQuotes):
         raise InputError(f"quotes is a {type(quotes).__name__}; give one day's CapQuotes(market, quotes).")
-    search = _Search(Parameters.of(model), quotes, resolution)
-    space, tolerance = search.space, max(positive(tolerance, "tolerance"), 1e-14)
+    space, tolerance = Parameters.of(model), max(positive(tolerance, "tolerance"), 1e-14)
+    search = _Search(space, quotes, resolution)
     if len(quotes) < len(space.names):
         raise InputError(
             f"{quotes!r} has too few quotes to fit {len(space.names)} parameters; add caps or floors."
@@ -110,7 +110,7 @@ def calibrate_to_caps(
         },
         index=pd.Index(space.names, name="parameter"),
     )
-    errors = quotes.errors(fitted, resolution)
+    errors = quotes.error_table(search.premiums(point), search.estimates[point.tobytes()])
     notes = [*quotes.notes(), *_notes(parameters, errors, quotes)]
     if not converged:
         notes.append(
@@ -123,7 +123,7 @@ def calibrate_to_caps(
         parameters=parameters,
         errors=errors,
         converged=converged,
-        evaluations=len(search.seen) + 1,
+        evaluations=len(search.seen),
         notes=tuple(notes),
     )
 
@@ -134,11 +134,13 @@ class _Search:
     def __init__(self, space: Parameters, quotes: CapQuotes, resolution: float) -> None:
         self.space, self.quotes, self.resolution = space, quotes, resolution
         self.seen: dict[bytes, Floats] = {}
+        self.estimates: dict[bytes, Floats] = {}
 
     def premiums(self, point: Floats) -> Floats:
         if (key := point.tobytes()) not in self.seen:
             try:
-                self.seen[key] = self.quotes.model_premiums(self.space.model(point), self.resolution)[0]
+                model = self.space.model(point)
+                self.seen[key], self.estimates[key] = self.quotes.model_premiums(model, self.resolution)
             except CurveFitError:
                 self.seen[key] = np.full(len(self.quotes), np.nan)
         return self.seen[key]

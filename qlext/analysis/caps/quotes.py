@@ -153,7 +153,10 @@ class CapQuotes:
 
     def errors(self, model: TermStructureModel, resolution: float = 1.0) -> pd.DataFrame:
         """`to_frame`, with the model's prices and its errors, model less market."""
-        premiums, estimates = self.model_premiums(model, resolution)
+        return self.error_table(*self.model_premiums(model, resolution))
+
+    def error_table(self, premiums: Floats, estimates: Floats) -> pd.DataFrame:
+        """`errors`, from what `model_premiums` gave."""
         return self.to_frame().assign(
             model_bp=premiums * 1e4,
             error_bp=(premiums - self._premiums) * 1e4,

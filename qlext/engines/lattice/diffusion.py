@@ -31,11 +31,16 @@ def jump_rates(nodes: Floats, drift: Floats, variance: Floats) -> tuple[Floats, 
 
 
 class Diffusion:
-    """A step in which each node expects so many moves `down` and `up`. Rows do not mix."""
+    """One step, from the diagonals of its implicit system. Rows of nodes do not mix."""
 
-    def __init__(self, down: Floats, up: Floats) -> None:
-        below, above = -_STAGE * down.ravel(), -_STAGE * up.ravel()
-        self._factors = dgttrf(below[1:], 1 - below - above, above[:-1])[:5]
+    def __init__(self, below: Floats, diagonal: Floats, above: Floats) -> None:
+        self._factors = dgttrf(below, diagonal, above)[:5]
+
+    @staticmethod
+    def for_each(down: Floats, up: Floats) -> "list[Diffusion]":
+        """One for each entry of the first axis, where each node expects so many moves `down` and `up`."""
+        below, above = (-_STAGE * each.reshape(len(each), -1) for each in (down, up))
+        return list(map(Diffusion, below[:, 1:], 1 - below - above, above[:, :-1]))
 
     def expect(self, values: Floats) -> Floats:
         """The mean of next step's values, from each node. Leading axes are separate claims."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from qlext.core.arrays import Floats, Ints
 from qlext.engines.lattice.diffusion import Diffusion, jump_rates
-from qlext.engines.lattice.processes import Process
+from qlext.engines.lattice.processes import Process, Span
 
 _CELLS_A_BLOCK = 30_000  # steps are prepared in blocks that stay in the processor's cache
 
@@ -29,7 +29,8 @@ class Lattice:
         zeros, lengths = process.curve.discount_at(halves), np.diff(halves)
         forwards = -np.diff(np.log(zeros)) / lengths
         process.check_forwards(forwards, halves)
-        self._half_steps = np.column_stack([halves[:-1], lengths, forwards, zeros[:-1], zeros[1:]]).tolist()
+        columns = (halves[:-1], lengths, forwards, zeros[:-1], zeros[1:])
+        self._half_steps = list(map(Span, *(each.tolist() for each in columns)))
         self._forwards = forwards.reshape(-1, 2).mean(axis=1)
         self._block = max(_CELLS_A_BLOCK // (rows * nodes), 1)
         self._prepared: dict[int, Diffusion] = {}
@@ -80,7 +81,8 @@ class Lattice:
         for back in range(1, lengths.max() + 1):
             live = lengths >= back
             at = ends[live] - back
-            moved = Diffusion(*self._jump_rates(at)).expect(values[live] * discounts[2 * at + 1])
+            (together,) = Diffusion.for_each(*(each[None] for each in self._jump_rates(at)))
+            moved = together.expect(values[live] * discounts[2 * at + 1])
             values[live] = moved * discounts[2 * at]
         return values
 
@@ -97,10 +99,8 @@ class Lattice:
 
     def _discount(self, half: int, step: int, prices: Floats) -> Floats:
         """Fit that half step's discount factors, on the nodes of `step`, and apply them."""
-        start, years, forward, before, after = self._half_steps[half]
-        weights = (prices[0] if len(prices) == 1 else prices.sum(axis=0)) / before
-        discounts = self.process.discounts(self.states[step], weights, forward, years, start)
-        self._discounts.append(discounts * (after / before / weights.dot(discounts)))
+        weights = prices[0] if len(prices) == 1 else prices.sum(axis=0)
+        self._discounts.append(self.process.discounts(self.states[step], weights, self._half_steps[half]))
         return prices * self._discounts[-1]
 
     def _jump_rates(self, steps: Ints) -> tuple[Floats, Floats]:
@@ -115,7 +115,7 @@ class Lattice:
         if step not in self._prepared:
             first = step - step % self._block
             steps = np.arange(first, min(first + self._block, len(self._spans)))
-            self._prepared = dict(enumerate(map(Diffusion, *self._jump_rates(steps)), first))
+            self._prepared = dict(enumerate(Diffusion.for_each(*self._jump_rates(steps)), first))
             self._prepare_rows(steps)
         return self._prepared[step]
 

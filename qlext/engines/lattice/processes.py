@@ -6,7 +6,7 @@ A new one-factor model needs a `Process` and a line in `_PROCESSES`. Arrays are 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,16 @@ _WIDTH = 6.0  # deviations to each side of the centre
 _LEAST_VOLATILITY = 1e-9
 _MOST_NEWTON_STEPS = 50
 _HIGHEST_RATE = 3.0  # a path that gets here is discounted to nothing within a few steps
+
+
+class Span(NamedTuple):
+    """Half a step, with the curve's forward rate over it and its discount factors at each end."""
+
+    start: float
+    years: float
+    forward: float
+    first_zero: float
+    last_zero: float
 
 
 class Process(ABC):
@@ -66,8 +76,8 @@ class Process(ABC):
         return None
 
     @abstractmethod
-    def discounts(self, states: Floats, weights: Floats, forward: float, years: float, time: float) -> Floats:
-        """Each node's discount factor over a short span. The lattice scales them to fit the curve."""
+    def discounts(self, states: Floats, prices: Floats, span: Span) -> Floats:
+        """Each node's discount factor over a short span, fitted to the curve with these state prices."""
 
     def check_forwards(self, forwards: Floats, times: Floats) -> None:
         """Refuse a curve that a model of positive rates cannot fit."""
@@ -81,10 +91,11 @@ class Process(ABC):
 
 
 class _Additive(Process):
-    """The rate is the state plus a function of time, which the lattice finds by scaling its state prices."""
+    """The rate is the state plus a function of time, whose discount factor scales all nodes alike."""
 
-    def discounts(self, states: Floats, weights: Floats, forward: float, years: float, time: float) -> Floats:
-        return np.exp(-years * states)
+    def discounts(self, states: Floats, prices: Floats, span: Span) -> Floats:
+        discounts = np.exp(-span.years * states)
+        return np.asarray(discounts * (span.last_zero / prices.dot(discounts)))
 
     def loadings(self, years: Floats) -> Floats | None:
         return decay_integral(self.mean_reversion, years)
@@ -137,37 +148,39 @@ class _Transformed(Process):
     needs_positive_forwards = True
 
     @abstractmethod
-    def _start(self, states: Floats, weights: Floats, forward: float) -> float:
+    def _start(self, states: Floats, prices: Floats, span: Span) -> float:
         """The level at which the mean rate is the forward rate; NaN if there is none."""
 
     @abstractmethod
     def _rates(self, shifted: Floats) -> tuple[Floats, Floats]:
         """The rates, and their slopes in the level."""
 
-    def discounts(self, states: Floats, weights: Floats, forward: float, years: float, time: float) -> Floats:
-        level, target = self._start(states, weights, forward), math.exp(-forward * years)
+    def discounts(self, states: Floats, prices: Floats, span: Span) -> Floats:
+        level, years = self._start(states, prices, span), span.years
+        close = 1e-3 * (span.first_zero - span.last_zero) + 1e-15
         for _ in range(_MOST_NEWTON_STEPS):
             rates, slopes = self._rates(states + level)
             discounts = np.exp(-years * rates)
             falls = slopes * discounts
-            slope = float(weights.dot(falls))
+            slope = float(prices.dot(falls))
             if not slope > 0:
                 break
-            miss = float(weights.dot(discounts)) - target
-            if abs(miss) <= 1e-3 * forward * years + 1e-15:  # so close that the tangent will do
+            miss = float(prices.dot(discounts)) - span.last_zero
+            if abs(miss) <= close:  # so close that the tangent will do
                 return discounts - miss / slope * falls
             level += max(min(miss / (slope * years), 1.0), -1.0)
         raise CurveFitError(
-            f"{self.model!r} cannot fit this curve: {time:.2f} years out, its volatility alone keeps the "
-            f"mean rate above the forward rate of {forward:.3%}. Lower the volatility, or use HullWhite."
+            f"{self.model!r} cannot fit this curve: {span.start:.2f} years out, its volatility alone keeps "
+            f"the mean rate above the forward rate of {span.forward:.3%}. Lower the volatility, or use "
+            "HullWhite."
         )
 
 
 class _Lognormal(_Transformed):
     power = 1.0
 
-    def _start(self, states: Floats, weights: Floats, forward: float) -> float:
-        return math.log(forward / abs(weights.dot(np.exp(states))))
+    def _start(self, states: Floats, prices: Floats, span: Span) -> float:
+        return math.log(span.forward * span.first_zero / abs(prices.dot(np.exp(states))))
 
     def _rates(self, shifted: Floats) -> tuple[Floats, Floats]:
         rates = np.exp(shifted)
@@ -180,9 +193,9 @@ class _Squared(_Transformed):
     def rate_variance(self, rates: Floats) -> Floats:
         return 4 * super().rate_variance(rates)
 
-    def _start(self, states: Floats, weights: Floats, forward: float) -> float:
-        mean = float(weights @ states)
-        room = forward - float(weights @ states**2) + mean**2
+    def _start(self, states: Floats, prices: Floats, span: Span) -> float:
+        mean = float(prices.dot(states)) / span.first_zero
+        room = span.forward - float(prices.dot(states**2)) / span.first_zero + mean**2
         return math.sqrt(room) - mean if room > 0 else math.nan
 
     def _rates(self, shifted: Floats) -> tuple[Floats, Floats]:
