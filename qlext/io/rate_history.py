@@ -36,9 +36,7 @@ def read_rate_history(
     options = options or ReadOptions()
     if options.rate_unit and not units:
         units = "percent" if options.rate_unit == "percent" else "decimal"
-    table, column = _find_rates(
-        source, column or options.columns.get("rate"), replace(options, rate_unit=None)
-    )
+    table, column = _find_rates(source, options.columns.get("rate", column), replace(options, rate_unit=None))
     place, cells = table.places[column], table.text(column)
     signed = any(map(has_percent_sign, cells))
     figures = table.numbers(column) if signed or "," in "".join(cells) else table.rates(column, "fraction")

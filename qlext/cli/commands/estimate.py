@@ -1,9 +1,7 @@
 """`qlext estimate`: a model of rates from their history."""
 
-import inspect
-from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Annotated, cast
 
 import typer
 
@@ -33,28 +31,11 @@ EndFlag = Annotated[str | None, typer.Option("--to", help="The last date to use.
 ConfidenceFlag = Annotated[str, typer.Option(help="Of the intervals and tests.")]
 
 
-def _file_options(**flags: Any) -> ReadOptions:
-    return read_options_from_flags(**flags)
-
-
-# Here `--column` also takes a bare header, and `--units` knows basis points, so the shared ones give way.
-_file_options.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
-    [
-        parameter
-        for name, parameter in inspect.signature(read_options_from_flags).parameters.items()
-        if name not in ("header_names", "coupon_unit", "file_rate_unit")
-    ]
-)
-
-
-@flag_groups(options=_file_options)
+@flag_groups(options=read_options_from_flags)
 def history_from_flags(
     file: Annotated[Path, typer.Argument(help="Dates, and one or more columns of rates.")],
     options: ReadOptions,
-    column: Annotated[
-        list[str] | None,
-        typer.Option(help="The header of the rate to use; and date=HEADER for unusual dates."),
-    ] = None,
+    column: Annotated[str | None, typer.Option(help="The header of the rate to use.")] = None,
     units: Annotated[
         str | None, typer.Option(help="decimal, percent or bp. By default, from the header and values.")
     ] = None,
@@ -62,10 +43,8 @@ def history_from_flags(
     start: StartFlag = None,
     end: EndFlag = None,
 ) -> RateHistory:
-    named = [text if text.startswith(("date=", "rate=")) else f"rate={text}" for text in column or ()]
-    options = replace(options, columns=read_options_from_flags(named).columns)
     return read_rate_history(
-        file, units=cast(Units | None, units), step=step, start=start, end=end, options=options
+        file, column, units=cast(Units | None, units), step=step, start=start, end=end, options=options
     )
 
 
