@@ -18,7 +18,7 @@ from qlext.report.charts.strips import strips_chart
 def study(name, market, principals=()):
     print(f"\n=== {name}: {market}")
     comparison = market.compare_curves(bills=any(bond.type == "bill" for bond in market.bonds))
-    print(comparison.to_frame().round(5))
+    print(comparison.to_frame().round(5).to_string())
     free, taxed = (market.fit_curve(coupon_tax=tax).curve.zero_rate("10Y") for tax in (0, 0.006))
     print(f"Their 0.6% cost on coupons moves the 10-year rate by {(taxed - free) * 1e4:+.1f} bp.")
 

@@ -51,7 +51,7 @@ def identify_strips(market: Market, principals: Principals = ()) -> Identities:
             parents = _parents(strip, maturing[strip.maturity], named.get(strip.id), prefix)
             parent = parents[0] if len(parents) == 1 else f"an unknown bond, as {strip.id}"
             if len(parents) != 1:
-                many = "principal of one of several bonds with its maturity; name which in principals"
+                many = "principal of one of several bonds, so name it with principals= (--principal)"
                 found.problems[strip.id] = many if parents else "principal of a bond that is not listed"
         found.strips[strip.id] = Strip(strip.conventions.name, strip.maturity, parent)
     _check_distinct(found.strips, market.source)

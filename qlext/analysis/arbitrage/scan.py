@@ -87,7 +87,9 @@ def scan_arbitrage(
 ) -> ArbitrageScan:
     """`find_arbitrage`'s measure at each distinct `time`. The snapshots need not list the same options."""
     if not isinstance(quotes, OptionQuotes) or "time" not in quotes.frame:
-        raise InputError("A scan needs OptionQuotes with a time column; rows with one time are one snapshot.")
+        raise InputError(
+            "A scan needs option quotes with a time column; add one, giving each snapshot a time."
+        )
     snapshot, times = pd.factorize(quotes.frame["time"], sort=True)
     place = pd.Series(snapshot).groupby(snapshot).cumcount().to_numpy()
     bids, asks, problems = quotes.usable(quotes.frame["time"])

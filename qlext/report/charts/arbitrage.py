@@ -66,6 +66,7 @@ def time_of_day_chart(scan: ArbitrageScan, interval: Duration = "30min", ax: "Ax
     axes.bar(places, table["after_costs"], color=COLOURS[0], label="After costs")
     step = len(table) // (2 * _MOST_TICKS) + 1
     axes.set_xticks(places[::step], [f"{start:%H:%M}" for start in table.index[::step]], fontsize="small")
+    axes.locator_params(axis="y", integer=True)
     axes.set(xlabel="Start of the interval", ylabel="Snapshots with an arbitrage")
     axes.legend(frameon=False)
     return axes
