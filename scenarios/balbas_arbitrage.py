@@ -2,24 +2,26 @@
 
 from _shared import save_chart
 
-from qlext.analysis.arbitrage.finder import find_arbitrage
-from qlext.analysis.arbitrage.integration import chen_knez
-from qlext.analysis.arbitrage.payoff_bounds import market_maker_prices, payoff_bounds
-from qlext.analysis.arbitrage.quotes import OptionQuotes
-from qlext.analysis.arbitrage.scan import scan_arbitrage
-from qlext.report.charts.arbitrage import payoff_chart, time_of_day_chart
-from qlext.samples.ibex_1997 import ibex_quotes
-from qlext.samples.made_up_quotes import simulated_option_quotes
+from qlext.arbitrage import (
+    OptionQuotes,
+    chen_knez,
+    find_arbitrage,
+    market_maker_prices,
+    payoff_bounds,
+    scan_arbitrage,
+)
+from qlext.charts import plot_payoff, plot_time_of_day
+from qlext.samples import ibex_quotes, simulated_option_quotes
 
 quotes = ibex_quotes()
 found = find_arbitrage(quotes)
 print(f"Their table 6, where they find 56 bp:\n  {found}")
 print(f"  Any cost below {found.l * 1e4:.2f} bp of the value traded leaves a profit.")
-save_chart(payoff_chart(found), "balbas_figure_3.png")
+save_chart(plot_payoff(found), "balbas_figure_3.png")
 
 at_the_ask = find_arbitrage(quotes.with_quote("put 6400", bid=350))
 print(f"\nWith the 6400 put sold at its ask, where they find 667 bp:\n  {at_the_ask}")
-save_chart(payoff_chart(at_the_ask), "balbas_figure_4.png")
+save_chart(plot_payoff(at_the_ask), "balbas_figure_4.png")
 
 sound = quotes.with_quote("put 6400", bid=None)
 print(f"\nWithout that put's bid: {find_arbitrage(sound)}")
@@ -41,4 +43,4 @@ for mispricing in (0, 5, 10, 20):
 scan = scan_arbitrage(OptionQuotes(simulated_option_quotes(5 * 420)), fee=0.5)
 print(f"\nA week of SIMULATED minutes, set out as their tables 1 and 2: {scan}")
 print(scan.by_day(), scan.by_time_of_day("1h"), sep="\n\n")
-save_chart(time_of_day_chart(scan), "balbas_time_of_day.png")
+save_chart(plot_time_of_day(scan), "balbas_time_of_day.png")

@@ -2,11 +2,9 @@
 
 from _shared import market_file, save_chart
 
-from qlext.analysis.econometrics.rates.ckls import estimate_ckls
-from qlext.io.rate_history import read_rate_history
-from qlext.report.charts.estimates import plot_volatility_by_level
-from qlext.report.estimates import ckls_document
-from qlext.samples.simulated import simulated_ckls_rates
+from qlext.charts import plot_volatility_by_level
+from qlext.econometrics import estimate_ckls, print_summary, read_rate_history
+from qlext.samples import simulated_ckls_rates
 
 if path := market_file("rates/bill_3m.csv"):
     rates = read_rate_history(path, "DTB3", end="2007-12-31")
@@ -15,7 +13,7 @@ else:
     rates = simulated_ckls_rates()
 
 estimate = estimate_ckls(rates)
-ckls_document(estimate).print()
+print_summary(estimate)
 axes = plot_volatility_by_level(estimate)
 axes.set_title("" if path else "Simulated data")
 save_chart(axes, "ckls_volatility.png")

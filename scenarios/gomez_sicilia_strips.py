@@ -8,11 +8,8 @@ import pandas as pd
 from _shared import market_file, save_chart
 
 import qlext as qx
-from qlext.analysis.strips import analyse_strips
-from qlext.bonds.strips import strip_bond
-from qlext.io.principal_strips import read_principal_strips
-from qlext.report.charts.curves import curves_chart, rich_cheap_chart
-from qlext.report.charts.strips import strips_chart
+from qlext.arbitrage import analyse_strips, read_principal_strips, strip_bond
+from qlext.charts import plot_curves, plot_rich_cheap, plot_strips
 
 
 def study(name, market, principals=()):
@@ -44,9 +41,9 @@ def study(name, market, principals=()):
     if not strips.trades["firm"].all():
         print("Some quotes have no bid or ask, so a gain above is a gap between prices and not a trade.")
     stem = name.split()[0].lower()
-    save_chart(strips_chart(strips), f"{stem}_strips.png")
-    save_chart(curves_chart(comparison), f"{stem}_curves.png")
-    save_chart(rich_cheap_chart(comparison), f"{stem}_rich_cheap.png")
+    save_chart(plot_strips(strips), f"{stem}_strips.png")
+    save_chart(plot_curves(comparison), f"{stem}_curves.png")
+    save_chart(plot_rich_cheap(comparison), f"{stem}_rich_cheap.png")
 
 
 def made_up_market():

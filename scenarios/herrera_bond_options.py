@@ -7,13 +7,10 @@ import pandas as pd
 from _shared import save_chart
 
 import qlext as qx
-from qlext.engines.bond_option import forward_price, vasicek_zero_option
-from qlext.engines.short_rate import ShortRateEngine
-from qlext.instruments.bond_option import BondOption
-from qlext.models.short_rate import Vasicek
-from qlext.report.charts.style import axes_for
+from qlext.charts import axes_for
+from qlext.options import forward_price, vasicek_zero_option
 
-MODEL = Vasicek(mean_reversion=0.6552, long_run_rate=0.0795215, volatility=0.101354, short_rate=0.07)
+MODEL = qx.Vasicek(mean_reversion=0.6552, long_run_rate=0.0795215, volatility=0.101354, short_rate=0.07)
 MATURITY = 9.6932
 PRINTED = {15: 0.006, 30: 0.009, 180: 0.019, 360: 0.024}
 
@@ -66,10 +63,10 @@ bond = qx.Bond(id="TFIT15240720", coupon=0.11, maturity="2020-07-24", convention
 rows = {}
 for label, model in (("paper's", MODEL), ("the yield's", replace(MODEL, volatility=0.00074 * 252**0.5))):
     market = qx.Market(date="2010-11-05", curve=model.curve("2010-11-05"))
-    call = BondOption(bond=bond, kind="call", strike=100, expiry="2011-05-04")
+    call = qx.BondOption(bond=bond, kind="call", strike=100, expiry="2011-05-04")
     call = replace(call, strike=forward_price(bond, call.expiry, market))
     rows[label] = {"strike": call.strike} | {
-        exercise: replace(call, exercise=exercise).value(market, ShortRateEngine(model)).price
+        exercise: replace(call, exercise=exercise).value(market, qx.ShortRateEngine(model)).price
         for exercise in ("european", "american")
     }
 print("\nA 180-day call on the coupon bond, struck at its clean forward price, per 100:")

@@ -5,15 +5,13 @@ import warnings
 from _shared import market_file, save_chart
 
 import qlext as qx
-from qlext.analysis.econometrics.rates.moreno import estimate_moreno
-from qlext.analysis.econometrics.rates.panel import yield_panel
-from qlext.io.yields import read_yield_history
-from qlext.report.charts.estimates import plot_prices_of_risk, plot_pricing_errors
-from qlext.samples.simulated import SIMULATED_MORENO, simulated_zero_rates
+from qlext.charts import plot_prices_of_risk, plot_pricing_errors
+from qlext.econometrics import estimate_moreno, yield_panel
+from qlext.samples import SIMULATED_MORENO, simulated_zero_rates
 
 if path := market_file("rates/treasury_par_yields.csv"):
     years = {"start": "1991-01-01", "end": "1995-12-31"}
-    panel, split = yield_panel(read_yield_history(path), kind="par", longest=10, **years), "1994-12-31"
+    panel, split = yield_panel(qx.read_yield_history(path), kind="par", longest=10, **years), "1994-12-31"
 else:
     print(f"SIMULATED curves, not market data, from: {SIMULATED_MORENO.describe()}\n")
     panel, split = yield_panel(simulated_zero_rates(noise=1e-5), kind="zero"), None

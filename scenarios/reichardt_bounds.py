@@ -7,12 +7,10 @@ import pandas as pd
 from _shared import save_chart
 
 import qlext as qx
-from qlext.analysis.bounds_stream import stream_bounds
-from qlext.bonds.markets import GERMANY
-from qlext.engines.static_bounds.engine import StaticBoundsEngine
-from qlext.engines.static_bounds.parity import CallAndPut
-from qlext.report.charts.arbitrage import bounds_chart
-from qlext.samples.made_up_quotes import simulated_basket_quotes, trading_minutes
+from qlext.arbitrage import CallAndPut, StaticBoundsEngine, stream_bounds
+from qlext.charts import plot_bounds
+from qlext.contracts import GERMANY
+from qlext.samples import simulated_basket_quotes, trading_minutes
 
 # Each is taken as issued ten years before it matures, with regular coupons.
 bonds = [
@@ -45,7 +43,7 @@ means = {
 }
 print("Her formula leaves out the accrued interest that the long pays, so carry counts as option value:")
 print(pd.DataFrame(means).iloc[::15].round(0), end="\n\n")
-save_chart(bounds_chart(full), "reichardt_bounds.png")
+save_chart(plot_bounds(full), "reichardt_bounds.png")
 
 first = quotes.head(5).set_index("id")
 priced = [

@@ -12,12 +12,8 @@ import numpy as np
 from _shared import market_file, save_chart
 
 import qlext as qx
-from qlext.analysis.caps import CapQuote, CapQuotes, compare_cap_models
-from qlext.engines.short_rate import ShortRateEngine
-from qlext.instruments.cap_floor import Cap, Floor
-from qlext.io.cap_quotes import read_cap_quotes
-from qlext.models.level_dependent import SquaredGaussian
-from qlext.report.charts.caps import plot_cap_comparison, plot_cap_errors
+from qlext.charts import plot_cap_comparison, plot_cap_errors
+from qlext.rates import Cap, CapQuote, CapQuotes, Floor, SquaredGaussian, compare_cap_models, read_cap_quotes
 
 EVERY = 8  # days between calibrations; 1 takes every day, and that many times as long
 MODELS = ["hull-white", "squared-gaussian", "black-karasinski", "rs-square-root", "rs-proportional"]
@@ -27,7 +23,7 @@ def simulated_day(offset, strikes):
     """Squared Gaussian prices on a flat curve, each moved at random by about 1%."""
     date, rng = dt.date(2025, 3, 3) + dt.timedelta(offset), np.random.default_rng(offset)
     market = qx.Market(date=date, curve=qx.YieldCurve.flat(0.038, date))
-    engine = ShortRateEngine(SquaredGaussian(mean_reversion=0.05, volatility=0.028))
+    engine = qx.ShortRateEngine(SquaredGaussian(mean_reversion=0.05, volatility=0.028))
     caps = [
         (Floor if strike < 0.038 else Cap).quoted(market, tenor, strike)
         for tenor in ("1Y", "18M", "2Y", "30M", "3Y", "4Y")

@@ -2,11 +2,9 @@
 
 from _shared import market_file, save_chart
 
-from qlext.analysis.econometrics.lead_lag.study import lead_lag
-from qlext.io.intraday import read_intraday
-from qlext.report.charts.lead_lag import plot_cross_correlations, plot_daily_pattern, plot_impulse_responses
-from qlext.report.lead_lag import lead_lag_document
-from qlext.samples.simulated import simulated_bars
+from qlext.charts import plot_cross_correlations, plot_daily_pattern, plot_impulse_responses
+from qlext.econometrics import lead_lag, print_summary, read_intraday
+from qlext.samples import simulated_bars
 
 if path := market_file("intraday/spy_es_2013-10.csv"):
     print("The file has no quotes, so each spread is taken as one tick: 0.01 in 168, and 0.25 in 1680.\n")
@@ -15,7 +13,7 @@ else:
     print("SIMULATED bars, not market data: the future leads by one bar.\n")
     study = lead_lag(simulated_bars())
 
-lead_lag_document(study, details=bool(path)).print()
+print_summary(study, details=bool(path))
 charts = {
     "lead_lag_impulses.png": plot_impulse_responses(study),
     "lead_lag_correlations.png": plot_cross_correlations(study),

@@ -3,23 +3,21 @@
 from _shared import save_chart
 
 import qlext as qx
-from qlext.engines.hjm_future_option import HJMFutureOptionEngine
-from qlext.instruments.future_option import FutureOption
-from qlext.report.charts.options import plot_skew
+from qlext.charts import plot_skew
 from qlext.samples import USM06_LABEL, USM06_MODEL, usm06_market
 
 # 100 basis points higher, yields are near the notional 6%, where the cheapest bond changes most readily.
 market = usm06_market().shifted(0.01)
 future = qx.BondFuture.listed("USM06", market.bonds)
-engine = HJMFutureOptionEngine(USM06_MODEL.scaled(0.5))
-option = FutureOption.listed(future, "call", 100)
+engine = qx.HJMFutureOptionEngine(USM06_MODEL.scaled(0.5))
+option = qx.FutureOption.listed(future, "call", 100)
 skew = engine.skew(option, market)
 
 quality = future.value(market, qx.HJMQualityEngine(engine.model))
 cheapest = quality.expected_prices.idxmin()
 alone = qx.BondFuture.listed("USM06", [market.bonds[cheapest]])
-pinned = HJMFutureOptionEngine(engine.model, futures_price=quality.price)
-no_switch = pinned.skew(FutureOption.listed(alone, "call", 100), market, skew.index)
+pinned = qx.HJMFutureOptionEngine(engine.model, futures_price=quality.price)
+no_switch = pinned.skew(qx.FutureOption.listed(alone, "call", 100), market, skew.index)
 
 print(USM06_LABEL)
 print(f"With yields 100 bp higher, the future is at {quality.price:.3f}; expiry is {option.expiry}.\n")

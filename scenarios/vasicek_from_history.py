@@ -8,13 +8,9 @@ import pandas as pd
 from _shared import market_file, save_chart
 
 import qlext as qx
-from qlext.analysis.econometrics.rates.vasicek import estimate_vasicek
-from qlext.engines.short_rate import ShortRateEngine
-from qlext.instruments.bond_option import BondOption
-from qlext.io.rate_history import read_rate_history
-from qlext.report.charts.estimates import plot_garch_volatility, plot_rate_forecast
-from qlext.report.estimates import vasicek_document
-from qlext.samples.simulated import SIMULATED_VASICEK, simulated_rates
+from qlext.charts import plot_garch_volatility, plot_rate_forecast
+from qlext.econometrics import estimate_vasicek, print_summary, read_rate_history
+from qlext.samples import SIMULATED_VASICEK, simulated_rates
 
 if path := market_file("rates/colombia_tes_2020_in_2010.csv"):
     rates = read_rate_history(path, "yield_pct")
@@ -24,7 +20,7 @@ else:
 
 with warnings.catch_warnings(action="ignore", category=qx.QlextWarning):  # printed below
     estimate = estimate_vasicek(rates)
-vasicek_document(estimate).print()
+print_summary(estimate)
 print("", *estimate.warnings, sep="\n")
 
 today = estimate.history.rates.index[-1].date()
@@ -38,8 +34,8 @@ models = {
 
 def call_at_the_forward(model, days):
     strike = 100 * model.discount_at(3538 / 365) / model.discount_at(days / 365)
-    option = BondOption(bond=zero, kind="call", strike=float(strike), expiry=today + dt.timedelta(days))
-    return option.value(market, ShortRateEngine(model)).price
+    option = qx.BondOption(bond=zero, kind="call", strike=float(strike), expiry=today + dt.timedelta(days))
+    return option.value(market, qx.ShortRateEngine(model)).price
 
 
 calls = {

@@ -18,7 +18,7 @@ from qlext.analysis.arbitrage.payoff_bounds import market_maker_prices, payoff_b
 from qlext.analysis.arbitrage.payoff_table import PayoffTable
 from qlext.analysis.arbitrage.quotes import OptionQuotes
 from qlext.analysis.arbitrage.scan import scan_arbitrage
-from qlext.report.charts.arbitrage import payoff_chart
+from qlext.report.charts.arbitrage import plot_payoff
 from qlext.samples.ibex_1997 import IBEX_QUOTES, ibex_quotes
 from qlext.samples.made_up_quotes import simulated_option_quotes
 from tests.support.arbitrage import assert_is_arbitrage, pays, plain_m, snapshots_as_arrays
@@ -265,7 +265,7 @@ def test_scan_of_uneven_snapshots_agrees_with_the_finder():
 
 
 def test_payoff_chart_is_the_papers_figure_3():
-    prices, amounts = payoff_chart(find_arbitrage(ibex_quotes())).lines[0].get_data()
+    prices, amounts = plot_payoff(find_arbitrage(ibex_quotes())).lines[0].get_data()
     assert dict(zip(prices, amounts, strict=True)) == {6100: 0, 6300: 0, 6400: 100, 6500: 0, 6700: 0}
 
 

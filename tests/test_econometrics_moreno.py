@@ -159,7 +159,7 @@ def test_bad_histories_are_refused_by_name(yields, options, message):
 
 
 def test_command(cli):
-    dates = ("--from", "2005-01-01", "--to", "2005-12-31")
+    dates = ("--start", "2005-01-01", "--end", "2005-12-31")
     run = cli("estimate", "moreno", market_file(TREASURY), *dates, "--daily", "--format", "json")
     result = json.loads(run.out)
     errors = pd.DataFrame(result["errors"]).groupby(["sample", "model"])["rmse"].mean()

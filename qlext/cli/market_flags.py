@@ -34,7 +34,7 @@ ConventionsFlag = Annotated[
 ]
 FactorsFlag = Annotated[
     Path | None,
-    typer.Option("--factors", help="CME's or Eurex's factor file, to use its basket and factors."),
+    typer.Option("--factor-file", help="CME's or Eurex's factor file, to use its basket and factors."),
 ]
 
 

@@ -1,6 +1,8 @@
 """The protocol between instruments and whatever values them."""
 
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
+
+from qlext.core.errors import InputError
 
 Instrument_contra = TypeVar("Instrument_contra", contravariant=True)
 Market_contra = TypeVar("Market_contra", contravariant=True)
@@ -14,3 +16,15 @@ class Engine(Protocol[Instrument_contra, Market_contra, Result_co]):
     """
 
     def value(self, instrument: Instrument_contra, market: Market_contra, /) -> Result_co: ...
+
+
+def check_engine_type(engine: object, example: str) -> None:
+    if not callable(getattr(engine, "value", None)) or isinstance(engine, type):
+        raise InputError(f"{engine!r} is not an engine; give one, as in {example}.")
+
+
+def run_engine(
+    engine: Engine[Any, Any, Result_co], instrument: object, market: object, example: str
+) -> Result_co:
+    check_engine_type(engine, example)
+    return engine.value(instrument, market)

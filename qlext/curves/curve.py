@@ -95,8 +95,11 @@ class YieldCurve:
 
     def shifted(self, shift: float | ZeroShift) -> "YieldCurve":
         """A copy with zero rates moved by a constant, or by a function of time in years."""
-        move = shift if callable(shift) else Flat(decimal_rate(shift, "The shift")).zero_rates
-        return YieldCurve(_Shifted(self.form, move), self.date)
+        return YieldCurve(_Shifted(self.form, as_shift(shift)), self.date)
+
+    @property
+    def is_shifted(self) -> bool:
+        return isinstance(self.form, _Shifted)
 
     def seen_from(self, date: DateLike) -> "YieldCurve":
         """The forward curve from a later date."""
@@ -123,6 +126,10 @@ class YieldCurve:
         if day < self.date:
             raise InputError(f"The curve starts on {self.date}; it has no value for {day}.")
         return years_between(self.date, day)
+
+
+def as_shift(shift: float | ZeroShift) -> ZeroShift:
+    return shift if callable(shift) else Flat(decimal_rate(shift, "The shift")).zero_rates
 
 
 def as_curve(curve: Any, date: dt.date) -> YieldCurve:

@@ -12,6 +12,7 @@ from typing import Any
 
 from qlext.core.checks import listing, unique_ids, whole_number
 from qlext.core.dates import to_date
+from qlext.core.engine import check_engine_type
 from qlext.core.errors import InputError, QlextError
 from qlext.core.progress import Progress
 from qlext.engines.futures_engine import FuturesEngine
@@ -120,8 +121,7 @@ def _check(names: tuple[str, ...], engine: object, repo: Any, repo_by_day: objec
     unique_ids(names, "contracts")
     for name in names:
         contract_terms(name)
-    if not callable(getattr(engine, "value", None)):
-        raise InputError(f"{engine!r} is not an engine; wrap a model in one, as in HJMQualityEngine(model).")
+    check_engine_type(engine, "HJMQualityEngine(model)")
     if repo is not None and repo_by_day is not None:
         raise InputError("Give one repo for all days or a repo for each day, not both.")
     if not isinstance(repo, Repo):

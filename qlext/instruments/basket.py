@@ -15,6 +15,8 @@ from qlext.core.errors import InputError, QlextWarning
 from qlext.core.frozen import FrozenMapping, set_fields
 from qlext.exchanges.terms import ContractDates, ContractTerms, UnknownOriginalTermError
 
+ON_REQUEST = "excluded on request"
+
 
 @dataclass(frozen=True)
 class Deliverable:
@@ -74,7 +76,7 @@ class DeliveryBasket:
         return replace(
             self,
             deliverables=tuple(each for each in self if each.bond.id not in ids),
-            excluded={**self.excluded, **dict.fromkeys(ids, "excluded on request")},
+            excluded={**self.excluded, **dict.fromkeys(ids, ON_REQUEST)},
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -111,7 +113,7 @@ def select_basket(
     """Apply a contract's rules to some bonds. Given factors override the computed ones."""
     candidates = [*bonds, *bonds.unpriced]
     unique_ids((bond.id for bond in candidates), bonds.source)
-    excluded = dict.fromkeys(exclude, "excluded on request")
+    excluded = dict.fromkeys(exclude, ON_REQUEST)
     ids = {bond.id for bond in candidates}
     if unknown := [bond_id for bond_id in (*excluded, *factors) if bond_id not in ids]:
         raise InputError(f"{bonds.source} has no bond {listing(unknown)}; check the id.")

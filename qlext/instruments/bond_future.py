@@ -11,7 +11,7 @@ from qlext.bonds.bond import Bond
 from qlext.bonds.bond_list import BondList
 from qlext.core.checks import finite
 from qlext.core.dates import DateLike, optional_date, to_date
-from qlext.core.engine import Engine
+from qlext.core.engine import Engine, run_engine
 from qlext.core.errors import InputError
 from qlext.core.notation import parse_price
 from qlext.exchanges.registry import find_contract
@@ -148,11 +148,7 @@ class BondFuture:
         return basis_table(self.carry(self.own_market(market), delivery), parse_futures_price(futures_price))
 
     def value(self, market: Market, engine: Engine[Self, Market, Result]) -> Result:
-        if not callable(getattr(engine, "value", None)) or isinstance(engine, type):
-            raise InputError(
-                f"{engine!r} is not an engine; wrap a model in one, as in HJMQualityEngine(model)."
-            )
-        return engine.value(self, self.own_market(market))
+        return run_engine(engine, self, self.own_market(market), "HJMQualityEngine(model)")
 
     def __repr__(self) -> str:
         return f"BondFuture({self.code}, {self.terms.name}, {len(self.basket)} deliverables)"

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Literal, Self, TypeVar, get_args
 from qlext.bonds.bond import Bond
 from qlext.core.checks import one_of
 from qlext.core.dates import DateLike, to_date
-from qlext.core.engine import Engine
+from qlext.core.engine import Engine, run_engine
 from qlext.core.errors import InputError
 from qlext.core.frozen import set_fields
 from qlext.core.notation import parse_price
-from qlext.instruments.option_terms import OptionKind, option_sign, run_engine
+from qlext.instruments.option_terms import OptionKind, option_sign
 from qlext.market.market import Market
 
 Result = TypeVar("Result")

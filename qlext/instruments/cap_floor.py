@@ -8,13 +8,12 @@ import QuantLib as ql
 
 from qlext.core.checks import decimal_rate
 from qlext.core.dates import DateLike, date_or_tenor
-from qlext.core.engine import Engine
+from qlext.core.engine import Engine, run_engine
 from qlext.core.errors import InputError
 from qlext.core.frozen import set_fields
 from qlext.curves.curve import YieldCurve
 from qlext.curves.rate_index import DAY_COUNTS, SOFR, RateIndex, check_index
 from qlext.instruments.floating_leg import FloatingLeg
-from qlext.instruments.option_terms import run_engine
 from qlext.instruments.swap import Swap
 from qlext.market.market import Market
 

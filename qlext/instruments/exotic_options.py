@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from qlext.core.arrays import Floats
 from qlext.core.checks import non_negative, one_of, positive
 from qlext.core.dates import to_date
-from qlext.core.engine import Engine
+from qlext.core.engine import Engine, run_engine
 from qlext.core.errors import InputError
 from qlext.core.frozen import set_fields
 from qlext.instruments.bond_option import BondOption
-from qlext.instruments.option_terms import OptionKind, option_sign, run_engine
+from qlext.instruments.option_terms import OptionKind, option_sign
 from qlext.market.market import Market
 
 Result = TypeVar("Result")

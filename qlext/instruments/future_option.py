@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Literal, Self, TypeVar, get_args
 from qlext.core.calendars import Calendar
 from qlext.core.checks import one_of
 from qlext.core.dates import DateLike, to_date, years_between
-from qlext.core.engine import Engine
+from qlext.core.engine import Engine, run_engine
 from qlext.core.errors import InputError
 from qlext.core.frozen import set_fields
 from qlext.core.notation import parse_price
 from qlext.exchanges.option_rules import OptionRules, bond_future_option_rules
 from qlext.instruments.bond_future import BondFuture
-from qlext.instruments.option_terms import OptionKind, option_sign, run_engine
+from qlext.instruments.option_terms import OptionKind, option_sign
 from qlext.instruments.rate_future import RateFuture
 from qlext.market.market import Market
 

@@ -33,7 +33,7 @@ def _copy_under(market: Market, conventions: BondConventions) -> Market:
     if not quotes:
         return market
     # A shifted market carries the curve that it had before, and that cannot be fitted again.
-    if market.given_curve and type(market.given_curve.form).__name__ == "_Shifted":
+    if market.given_curve and market.given_curve.is_shifted:
         warn_of_other_conventions(market, conventions)
     unpriced = {bond.id: bond for bond in bonds.unpriced}
     return market.replace(
@@ -44,8 +44,7 @@ def _copy_under(market: Market, conventions: BondConventions) -> Market:
 def warn_of_other_conventions(market: Market, conventions: BondConventions) -> None:
     warnings.warn(
         f"The curve of {market.source} was not fitted to {conventions.name} bonds alone, on their "
-        "conventions. "
-        "Use future.own_market(market) in place of the market.",
+        "conventions. Use future.own_market(market) in place of the market.",
         QlextWarning,
         stacklevel=3,
     )

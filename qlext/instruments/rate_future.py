@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from typing import Self, TypeVar
 
 from qlext.core.dates import DateLike, add_months, optional_date, to_date
-from qlext.core.engine import Engine
+from qlext.core.engine import Engine, run_engine
 from qlext.core.errors import InputError
 from qlext.core.frozen import set_fields
 from qlext.curves.curve import YieldCurve
 from qlext.exchanges.option_rules import third_wednesday, two_days_before_third_wednesday
 from qlext.exchanges.rate_futures import RateFutureTerms, find_rate_future
 from qlext.exchanges.registry import contract_code
-from qlext.instruments.option_terms import run_engine
 from qlext.market.market import Market
 
 Result = TypeVar("Result")

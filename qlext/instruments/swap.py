@@ -10,13 +10,12 @@ import QuantLib as ql
 from qlext.core.arrays import Floats
 from qlext.core.checks import decimal_rate, one_of
 from qlext.core.dates import DateLike, optional_date, to_date
-from qlext.core.engine import Engine
+from qlext.core.engine import Engine, run_engine
 from qlext.core.errors import InputError
 from qlext.core.frozen import set_fields
 from qlext.curves.curve import YieldCurve
 from qlext.curves.rate_index import DAY_COUNTS, SOFR, RateIndex, accruals
 from qlext.instruments.floating_leg import FloatingLeg, years_from
-from qlext.instruments.option_terms import run_engine
 from qlext.market.market import Market
 
 Result = TypeVar("Result")

@@ -1,12 +1,15 @@
 """Models and calibrations as versioned JSON."""
 
 import dataclasses
+import importlib
 import os
+import pkgutil
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
+from qlext import models
 from qlext.analysis.hjm_calibration.result import HJMCalibration
 from qlext.core.errors import InputError, QlextError
 from qlext.core.files import plain, read_versioned, write_versioned
@@ -63,6 +66,8 @@ def load_calibration(path: str | os.PathLike[str]) -> HJMCalibration:
 
 
 def _model(path: str | os.PathLike[str], content: dict[str, Any]) -> TermStructureModel:
+    for module in pkgutil.iter_modules(models.__path__):  # so that every built-in model's class exists
+        importlib.import_module(f"{models.__name__}.{module.name}")
     name = content.get("type")
     kinds = [kind for kind in _subclasses(TermStructureModel) if kind.__name__ == name]
     if not kinds:

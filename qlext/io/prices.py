@@ -94,7 +94,7 @@ def bond_table(sheets: Sequence[Sheet], options: ReadOptions) -> Table:
         raise InputError(
             f"{sheets[0].source} holds an exchange's factors and no prices; read it with read_basket, "
             "or pass it "
-            "as --factors beside a price file."
+            "as --factor-file beside a price file."
         )
     return table_in([with_known_header(sheet) for sheet in sheets], _COLUMNS, options)
 

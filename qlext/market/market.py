@@ -1,6 +1,5 @@
 """One day's market."""
 
-import dataclasses
 import datetime as dt
 import warnings
 from collections import Counter
@@ -14,19 +13,21 @@ import pandas as pd
 
 from qlext.bonds.bond import Bond
 from qlext.bonds.bond_list import BondList
-from qlext.bonds.flows import SettledFlows, solve_spread
+from qlext.bonds.flows import SettledFlows
 from qlext.core.arrays import Floats, Ints
-from qlext.core.checks import decimal_rate, listing, unique_ids
-from qlext.core.dates import DAYS_A_YEAR, DateLike, to_date
+from qlext.core.checks import listing, unique_ids
+from qlext.core.dates import DateLike, to_date
 from qlext.core.errors import InputError, QlextWarning
 from qlext.core.frozen import FrozenMapping, set_fields
 from qlext.curves.comparison import COMPARED, CurveComparison
-from qlext.curves.curve import YieldCurve, ZeroShift, as_curve
+from qlext.curves.curve import YieldCurve, ZeroShift, as_curve, as_shift
 from qlext.curves.fitting import CurveFit, fit_curve
 from qlext.curves.money_market import repo_bills
 from qlext.curves.problem import CouponTax, Weights
 from qlext.market.quote import LeftOut, Quote
 from qlext.market.repo import Repo, as_repo
+from qlext.market.repricing import Repricer, moved_quotes
+from qlext.market.shifts import shift_size
 
 
 @dataclass(frozen=True, init=False)
@@ -188,31 +189,20 @@ class Market:
             repo: The change in every repo rate.
             spreads: A further change in single bonds' continuous spreads, by id.
         """
-        moved = self.curve.shifted(curve)
+        shift, quotes = as_shift(curve), self.quotes
         widening = {
-            self.bonds[key].id: decimal_rate(spread, f"{key}: spread")
-            for key, spread in (spreads or {}).items()
+            self.bonds[key].id: shift_size(move, f"{key}: spread") for key, move in (spreads or {}).items()
         }
-        quotes = self.quotes
         if quotes:
-            flows, values, years = self._at_own_spreads
-            extra = np.array([widening.get(bond.id, 0.0) for bond in flows.bonds])
-            growth = _discount(flows, moved) / _discount(flows, self.curve) * np.exp(-extra[:, None] * years)
-            changes = (values * (growth - 1)).sum(axis=1)
-            quotes = tuple(_moved(quote, change) for quote, change in zip(quotes, changes, strict=True))
-        return self.replace(quotes=quotes, curve=moved, repo=self.repo.shifted(repo))
+            extra = np.array([widening.get(bond.id, 0.0) for bond in self.bonds])
+            quotes = moved_quotes(
+                quotes, Repricer(self._flows, self.prices, self.curve).shifted(shift, extra)
+            )
+        return self.replace(quotes=quotes, curve=self.curve.shifted(shift), repo=self.repo.shifted(repo))
 
     @cached_property
     def _flows(self) -> SettledFlows:
         return SettledFlows(self.bonds, self.date)
-
-    @property
-    def _at_own_spreads(self) -> tuple[SettledFlows, Floats, Floats]:
-        flows = self._flows
-        years = (flows.days - flows.settlement_days[:, None]) / DAYS_A_YEAR
-        values = flows.amounts * _discount(flows, self.curve)
-        spread = solve_spread(values, years, np.array([quote.price for quote in self.quotes]) + flows.accrued)
-        return flows, values * np.exp(-spread[:, None] * years), years
 
     def left_out_counts(self) -> dict[str, int]:
         """How many rows were left out, by reason."""
@@ -225,15 +215,3 @@ class Market:
             for q in self.quotes
         ]
         return pd.DataFrame(rows, columns=columns).set_index("id")
-
-
-def _discount(flows: SettledFlows, curve: YieldCurve) -> Floats:
-    days, place = flows.pooled
-    return curve.discount_on(days)[place] / curve.discount_on(flows.settlement_days)[:, None]
-
-
-def _moved(quote: Quote, change: float) -> Quote:
-    prices = {side: getattr(quote, side) for side in ("price", "bid", "ask")}
-    return dataclasses.replace(
-        quote, **{side: old + change for side, old in prices.items() if old is not None}
-    )

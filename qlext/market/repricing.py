@@ -17,10 +17,12 @@ from qlext.market.quote import Quote
 class Repricer:
     """Solves each bond's continuous spread to a curve once, and then reprices with arrays alone."""
 
-    def __init__(self, bonds: Sequence[Bond], prices: Mapping[str, float], curve: YieldCurve) -> None:
-        self.prices: Floats = np.array([prices[bond.id] for bond in bonds])
+    def __init__(
+        self, bonds: Sequence[Bond] | SettledFlows, prices: Mapping[str, float], curve: YieldCurve
+    ) -> None:
+        self.flows = bonds if isinstance(bonds, SettledFlows) else SettledFlows(bonds, curve.date)
+        self.prices: Floats = np.array([prices[bond.id] for bond in self.flows.bonds])
         self._curve = curve
-        self.flows = SettledFlows(bonds, curve.date)
         values, self._years = _on_curve(self.flows, curve)
         self.spreads = solve_spread(values, self._years, self.prices + self.flows.accrued)
         self._values = values * np.exp(-self.spreads[:, None] * self._years)

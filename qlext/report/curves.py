@@ -4,7 +4,7 @@ from qlext.curves.comparison import CurveComparison
 from qlext.curves.fitting import CurveFit
 from qlext.market.market import Market
 from qlext.report.document import Document, Section, Style
-from qlext.report.markets import BOND_COLUMNS, left_out_notes, market_values
+from qlext.report.markets import BOND_COLUMNS, assumed_conventions_notes, left_out_notes, market_values
 
 
 def curve_document(fit: CurveFit, market: Market) -> Document:
@@ -92,5 +92,6 @@ def _notes(fit: CurveFit, market: Market) -> list[str]:
     return [
         *([f"The coupons of {taxed} bonds are taken net of tax."] if taxed else []),
         *([f"Not in the fit: {unused} bills, strips or callable bonds."] if unused else []),
+        *assumed_conventions_notes(market),
         *left_out_notes(market),
     ]

@@ -23,6 +23,12 @@ def left_out_notes(market: Market) -> list[str]:
     return [f"Left out of {market.source}: {counts}. `qlext quotes --left-out` lists them."] if counts else []
 
 
+def assumed_conventions_notes(market: Market) -> list[str]:
+    """For a command with no contract to settle them."""
+    assumed = any(bond.conventions.assumed for bond in market.bonds)
+    return ["The bonds are taken as US Treasuries; --conventions names another market."] * assumed
+
+
 def curve_in_words(market: Market) -> str:
     if market.given_curve:
         return f"given, {type(market.given_curve.form).__name__.lstrip('_')}"

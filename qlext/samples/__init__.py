@@ -1,27 +1,31 @@
-"""A sample that ships with the package: USM06 on 1 December 2005, the case in Antunes (2010).
+"""Data to try things on. All but the IBEX quotes is model-implied or simulated, and each says which."""
 
-The bonds' terms are real. Their prices are not quotes: they are implied by the Federal Reserve's Svensson
-curve of that day (Gürkaynak, Sack and Wright).
-"""
-
-from pathlib import Path
-
-from qlext.curves.curve import YieldCurve
-from qlext.curves.forms import Svensson
-from qlext.io.prices import read_market
-from qlext.market.market import Market
-from qlext.models.gaussian_hjm import GaussianHJM
-
-USM06_PRICES = Path(__file__).with_name("usm06_model_implied.csv")
-USM06_FUTURES_PRICE = 111.6563
-USM06_CURVE = Svensson(
-    beta0=0.0, beta1=0.04219843, beta2=0.03425865, beta3=0.14265039, tau1=1.629991, tau2=12.628430
+from qlext.samples.ibex_1997 import ibex_quotes
+from qlext.samples.made_up_quotes import simulated_basket_quotes, simulated_option_quotes, trading_minutes
+from qlext.samples.simulated import (
+    SIMULATED_MORENO,
+    SIMULATED_VASICEK,
+    simulated_bars,
+    simulated_ckls_rates,
+    simulated_rates,
+    simulated_zero_rates,
 )
-USM06_MODEL = GaussianHJM(mean_reversion=[0.042488], volatility=[0.0191569], name="Antunes's first factor")
-USM06_LABEL = "The bond prices are not quotes: they are implied by the Federal Reserve's Svensson curve."
+from qlext.samples.usm06 import USM06_CURVE, USM06_FUTURES_PRICE, USM06_LABEL, USM06_MODEL, usm06_market
 
-
-def usm06_market() -> Market:
-    """The 21 deliverables at model-implied prices. Repo is the curve's own rate, 4.35% to delivery."""
-    curve = YieldCurve(USM06_CURVE, "2005-12-01")
-    return read_market(USM06_PRICES, date=curve.date, repo=curve, curve=curve)
+__all__ = [
+    "SIMULATED_MORENO",
+    "SIMULATED_VASICEK",
+    "USM06_CURVE",
+    "USM06_FUTURES_PRICE",
+    "USM06_LABEL",
+    "USM06_MODEL",
+    "ibex_quotes",
+    "simulated_bars",
+    "simulated_basket_quotes",
+    "simulated_ckls_rates",
+    "simulated_option_quotes",
+    "simulated_rates",
+    "simulated_zero_rates",
+    "trading_minutes",
+    "usm06_market",
+]

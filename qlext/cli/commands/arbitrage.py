@@ -18,7 +18,7 @@ from qlext.core.errors import InputError
 from qlext.io.option_quotes import read_option_quotes, read_payoff_table
 from qlext.io.table import ReadOptions
 from qlext.report import arbitrage as documents
-from qlext.report.charts.arbitrage import payoff_chart, time_of_day_chart
+from qlext.report.charts.arbitrage import plot_payoff, plot_time_of_day
 
 _BOUNDS_HELP = "Bound a payoff, as in 'call 6425' or '2*put 6300,-1*put 6400'; for a table, amounts by state."
 
@@ -100,12 +100,12 @@ def arbitrage(
             scanned = scan_arbitrage(quotes, progress=progress, **assumed)
         document = documents.scan_document(scanned, interval)
         if chart:
-            save_chart(time_of_day_chart(scanned, interval), chart)
+            save_chart(plot_time_of_day(scanned, interval), chart)
     else:
         found = find_arbitrage(quotes, **assumed)
         document = documents.arbitrage_document(found, with_state_prices=state_prices)
         if chart:
-            save_chart(payoff_chart(found), chart)
+            save_chart(plot_payoff(found), chart)
     show(document, form)
 
 

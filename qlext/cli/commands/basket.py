@@ -53,7 +53,7 @@ def basket(
     sheets, day = open_sheets(file, options, MOST_BOND_ROWS), optional_date(date, "--date")
     if is_factor_file(sheets[0]):
         if factor_file or terms:
-            raise InputError(f"{file.name} is itself a factor file; drop --factors and --terms.")
+            raise InputError(f"{file.name} is itself a factor file; drop --factor-file and --terms.")
         published = basket_in(sheets, contract, day, options)
         future = BondFuture.listed(contract, published, date=day, exclude=exclude or ())
         market = Market(date=day or future.last_trading_day, source=published.source)

@@ -20,7 +20,7 @@ from qlext.engines.static_bounds.parity import CallAndPut, OptionPair, TwoWay
 from qlext.io.quote_stream import read_quote_stream
 from qlext.models.base import TermStructureModel
 from qlext.report.bounds import bounds_document, bounds_stream_document
-from qlext.report.charts.arbitrage import bounds_chart
+from qlext.report.charts.arbitrage import plot_bounds
 
 
 class Side(StrEnum):
@@ -98,7 +98,7 @@ def bounds(
         matched = stream_bounds(future, quotes, tolerance=tolerance, options=pair, repo=repo, **settings)
         document = bounds_stream_document(matched, bond)
         if chart:
-            save_chart(bounds_chart(matched, bond), chart)
+            save_chart(plot_bounds(matched, bond), chart)
         show(document, form)
         return
     if chart:

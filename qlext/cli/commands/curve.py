@@ -9,7 +9,7 @@ from qlext.cli.market_flags import market_from_flags
 from qlext.cli.output import Format, FormatFlag, show
 from qlext.curves.comparison import COMPARED, CurveComparison
 from qlext.market.market import Market
-from qlext.report.charts.curves import curves_chart
+from qlext.report.charts.curves import plot_curves
 from qlext.report.curves import comparison_document, curve_document
 
 
@@ -32,7 +32,7 @@ def curve(
         fit = market.fit_curve(method, **settings(market))
         fits, document = CurveComparison([fit]), curve_document(fit, market)
     if chart:
-        save_chart(curves_chart(fits), chart)
+        save_chart(plot_curves(fits), chart)
     show(document, form)
 
 

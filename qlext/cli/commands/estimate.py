@@ -26,8 +26,8 @@ StepFlag = Annotated[
     str | None,
     typer.Option(help="Years between rows, as 1/252, or week or month. By default, from the dates."),
 ]
-StartFlag = Annotated[str | None, typer.Option("--from", help="The first date to use, YYYY-MM-DD.")]
-EndFlag = Annotated[str | None, typer.Option("--to", help="The last date to use.")]
+StartFlag = Annotated[str | None, typer.Option("--start", help="The first date to use, YYYY-MM-DD.")]
+EndFlag = Annotated[str | None, typer.Option("--end", help="The last date to use.")]
 ConfidenceFlag = Annotated[str, typer.Option(help="Of the intervals and tests.")]
 
 

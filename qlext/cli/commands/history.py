@@ -40,7 +40,11 @@ def history(
     """Value contracts over a folder of daily price files."""
     names, rate = contracts.upper().split(","), None if repo is None else percent(repo, "--repo")
     rates = (
-        None if repo_file is None else read_repo_history(repo_file, ReadOptions(day_first=options.day_first))
+        None
+        if repo_file is None
+        else read_repo_history(
+            repo_file, ReadOptions(day_first=options.day_first, rate_unit=options.rate_unit)
+        )
     )
     with ExitStack() as stack:
         executor, count = stack.enter_context(dask_executor(scheduler)) if scheduler else (None, workers)

@@ -10,6 +10,7 @@ from qlext.cli.flags import DeliveryFlag, flag_groups
 from qlext.cli.market_flags import Listing, listing_from_flags
 from qlext.cli.output import Format, FormatFlag, show
 from qlext.cli.progress import progress_bar
+from qlext.instruments.basket import ON_REQUEST
 from qlext.instruments.bond_future import BondFuture
 from qlext.report.risk import ctd_map_document, risk_document, roll_document
 
@@ -26,12 +27,12 @@ def risk(listing: Listing, engine: ChosenEngine, form: FormatFlag = Format.TABLE
 def roll(
     listing: Listing,
     engine: ChosenEngine,
-    back: Annotated[str, typer.Option("--to", help="The later contract, such as ZBH25.")],
+    back: Annotated[str, typer.Option("--back", help="The later contract, such as ZBH25.")],
     form: FormatFlag = Format.TABLE,
 ) -> None:
     """The fair calendar spread to a later month."""
     front, market = listing
-    excluded = [key for key, reason in front.basket.excluded.items() if reason == "excluded on request"]
+    excluded = [key for key, reason in front.basket.excluded.items() if reason == ON_REQUEST]
     with progress_bar("Valuing both months"):
         found = calendar_roll(front, BondFuture.listed(back, market.bonds, exclude=excluded), market, engine)
     show_with_model(roll_document(found, market), engine, front, form)

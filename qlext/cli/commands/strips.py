@@ -11,7 +11,7 @@ from qlext.cli.output import Format, FormatFlag, show
 from qlext.cli.second_read import WithFile, with_file
 from qlext.io.principal_strips import read_principal_strips
 from qlext.market.market import Market
-from qlext.report.charts.strips import strips_chart
+from qlext.report.charts.strips import plot_strips
 from qlext.report.strips import strips_document
 
 
@@ -40,7 +40,7 @@ def strips(
         market, principals=principals, curve=curve, cost=percent(cost, "--cost"), fee=number(fee, "--fee")
     )
     if chart:
-        save_chart(strips_chart(result), chart)
+        save_chart(plot_strips(result), chart)
     show(strips_document(result, market, "given" if market.given_curve else method), form)
 
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _MOST_TICKS = 10
 
 
-def payoff_chart(found: Arbitrage | Portfolio, ax: "Axes | None" = None) -> "Axes":
+def plot_payoff(found: Arbitrage | Portfolio, ax: "Axes | None" = None) -> "Axes":
     """What an arbitrage portfolio pays at expiry, around the prices where that bends."""
     portfolio = found.portfolio if isinstance(found, Arbitrage) else found
     if portfolio is None:
@@ -58,7 +58,7 @@ def _around_bends(portfolio: Portfolio) -> tuple[np.ndarray, np.ndarray]:
     return shown, np.interp(shown, prices, amounts)
 
 
-def time_of_day_chart(scan: ArbitrageScan, interval: Duration = "30min", ax: "Axes | None" = None) -> "Axes":
+def plot_time_of_day(scan: ArbitrageScan, interval: Duration = "30min", ax: "Axes | None" = None) -> "Axes":
     """How many snapshots held an arbitrage in each part of the day."""
     axes, table = axes_for(ax), scan.by_time_of_day(interval)
     places = np.arange(len(table))
@@ -72,7 +72,7 @@ def time_of_day_chart(scan: ArbitrageScan, interval: Duration = "30min", ax: "Ax
     return axes
 
 
-def bounds_chart(stream: BoundsStream, which: str = "largest", ax: "Axes | None" = None) -> "Axes":
+def plot_bounds(stream: BoundsStream, which: str = "largest", ax: "Axes | None" = None) -> "Axes":
     """The option and its bounds at each matched time, in money per contract. Nights are left out."""
     axes, money = axes_for(ax), stream.to_frame(which).dropna() * stream.future.point_value
     places, times = np.arange(len(money)), pd.DatetimeIndex(money.index)

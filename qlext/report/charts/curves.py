@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def curves_chart(comparison: CurveComparison, ax: "Axes | None" = None) -> "Axes":
+def plot_curves(comparison: CurveComparison, ax: "Axes | None" = None) -> "Axes":
     """Each fit's zero rates, and its three-month forward rates as a dotted line."""
     axes, forwards = axes_for(ax), comparison.forward_rates()
     years = np.linspace(0.02, forwards.index[-1] + 0.25, 300)
@@ -25,7 +25,7 @@ def curves_chart(comparison: CurveComparison, ax: "Axes | None" = None) -> "Axes
     return axes
 
 
-def rich_cheap_chart(comparison: CurveComparison, ax: "Axes | None" = None) -> "Axes":
+def plot_rich_cheap(comparison: CurveComparison, ax: "Axes | None" = None) -> "Axes":
     """Each bond's yield less the fits' mean, by maturity."""
     axes, table = axes_for(ax), comparison.rich_cheap()
     date = next(iter(comparison.fits.values())).curve.date

@@ -1,6 +1,6 @@
 """Charts of a bond future: the ladder, delivery, and the cheapest bond under shifts."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_BONDS = 6
+_LABEL: dict[str, Any] = {"textcoords": "offset points", "bbox": {"color": "white", "pad": 1}}
 
 
 def _label(bond: Bond) -> str:
@@ -30,19 +31,19 @@ def plot_ladder(result: DeliveryResult, ax: "Axes | None" = None) -> "Axes":
     for place, (bar, points) in enumerate(zip(bars, options, strict=True)):
         bar.sticky_edges.y.clear()
         top = max(ladder.iloc[place], ladder.iloc[place + 1])
-        axes.annotate(f"{points * 32:.2f}/32", (place, top), (0, 4), textcoords="offset points", ha="center")
-    for price, name, colour in (
-        (ladder["carry"], "by carry", COLOURS[7]),
-        (result.price, "fair", COLOURS[3]),
+        axes.annotate(f"{points * 32:.2f}/32", (place, top), (0, 5), ha="center", **_LABEL)
+    for price, name, colour, place in (
+        (ladder["carry"], "by carry", COLOURS[7], len(names) - 1),
+        (result.price, "fair", COLOURS[3], 0),
     ):
-        axes.axhline(price, color=colour, linewidth=1, linestyle="--", label=f"{name}: {price:.4f}")
+        axes.axhline(price, color=colour, linewidth=1, linestyle="--")
+        axes.annotate(f"{name}: {price:.4f}", (place, price), (0, -14), ha="center", color=colour, **_LABEL)
     axes.margins(y=0.12)
     axes.grid(axis="x", visible=False)
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.set(
         ylabel="Futures price", title=literal(f"{result.future.code}: what each option takes off the price")
     )
-    axes.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 0.1))
     return axes
 
 

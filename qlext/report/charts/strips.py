@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def strips_chart(strips: StripAnalysis, ax: "Axes | None" = None) -> "Axes":
+def plot_strips(strips: StripAnalysis, ax: "Axes | None" = None) -> "Axes":
     """Each strip's spread to the curve, by maturity."""
     axes = axes_for(ax)
     axes.axhline(0, color=COLOURS[-2], linewidth=0.8)

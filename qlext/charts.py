@@ -1,0 +1,48 @@
+"""Charts from results. Each takes `ax=None` and returns Matplotlib axes; Matplotlib loads on first use."""
+
+from qlext.report.charts.arbitrage import plot_bounds, plot_payoff, plot_time_of_day
+from qlext.report.charts.caps import plot_cap_comparison, plot_cap_errors
+from qlext.report.charts.curve_fit import plot_curve_fit, plot_residuals
+from qlext.report.charts.curves import plot_curves, plot_rich_cheap
+from qlext.report.charts.estimates import (
+    plot_garch_volatility,
+    plot_prices_of_risk,
+    plot_pricing_errors,
+    plot_rate_forecast,
+    plot_volatility_by_level,
+)
+from qlext.report.charts.futures import plot_ctd_map, plot_delivery_probabilities, plot_ladder, plot_net_basis
+from qlext.report.charts.lead_lag import plot_cross_correlations, plot_daily_pattern, plot_impulse_responses
+from qlext.report.charts.options import plot_distributions, plot_skew
+from qlext.report.charts.scenarios import plot_pnl
+from qlext.report.charts.strips import plot_strips
+from qlext.report.charts.style import axes_for
+
+__all__ = [
+    "axes_for",
+    "plot_bounds",
+    "plot_cap_comparison",
+    "plot_cap_errors",
+    "plot_cross_correlations",
+    "plot_ctd_map",
+    "plot_curve_fit",
+    "plot_curves",
+    "plot_daily_pattern",
+    "plot_delivery_probabilities",
+    "plot_distributions",
+    "plot_garch_volatility",
+    "plot_impulse_responses",
+    "plot_ladder",
+    "plot_net_basis",
+    "plot_payoff",
+    "plot_pnl",
+    "plot_prices_of_risk",
+    "plot_pricing_errors",
+    "plot_rate_forecast",
+    "plot_residuals",
+    "plot_rich_cheap",
+    "plot_skew",
+    "plot_strips",
+    "plot_time_of_day",
+    "plot_volatility_by_level",
+]

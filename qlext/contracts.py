@@ -1,0 +1,25 @@
+"""Each market's conventions, and what it takes to add a contract or use an exchange's own basket."""
+
+from qlext.bonds.markets import CHINA, FRANCE, GERMANY, ITALY, JAPAN, SPAIN, SWITZERLAND, UK_GILT
+from qlext.exchanges.grades import TermWindow
+from qlext.exchanges.registry import known_contracts, register_contract
+from qlext.exchanges.terms import ContractDates, ContractTerms, DeliveryDay
+from qlext.io.baskets import read_basket
+
+__all__ = [
+    "CHINA",
+    "FRANCE",
+    "GERMANY",
+    "ITALY",
+    "JAPAN",
+    "SPAIN",
+    "SWITZERLAND",
+    "UK_GILT",
+    "ContractDates",
+    "ContractTerms",
+    "DeliveryDay",
+    "TermWindow",
+    "known_contracts",
+    "read_basket",
+    "register_contract",
+]

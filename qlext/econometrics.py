@@ -1,0 +1,27 @@
+"""Models estimated from history, and the lead-lag study. Most of it needs the `stats` extra."""
+
+from qlext.analysis.econometrics.lead_lag.bars import intraday_bars
+from qlext.analysis.econometrics.lead_lag.news import news_thresholds
+from qlext.analysis.econometrics.lead_lag.study import lead_lag
+from qlext.analysis.econometrics.rates.ckls import estimate_ckls
+from qlext.analysis.econometrics.rates.history import rate_history
+from qlext.analysis.econometrics.rates.moreno import estimate_moreno
+from qlext.analysis.econometrics.rates.panel import yield_panel
+from qlext.analysis.econometrics.rates.vasicek import estimate_vasicek
+from qlext.io.intraday import read_intraday
+from qlext.io.rate_history import read_rate_history
+from qlext.report.summaries import print_summary
+
+__all__ = [
+    "estimate_ckls",
+    "estimate_moreno",
+    "estimate_vasicek",
+    "intraday_bars",
+    "lead_lag",
+    "news_thresholds",
+    "print_summary",
+    "rate_history",
+    "read_intraday",
+    "read_rate_history",
+    "yield_panel",
+]

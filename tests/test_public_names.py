@@ -1,0 +1,95 @@
+"""The public names are a promise: add to these lists with care, and never take a name out."""
+
+import importlib
+import re
+
+import pytest
+import typer
+
+from qlext.cli import build_app
+from tests.support.data import ROOT
+
+PUBLIC = {
+    "qlext": """
+        BlackBondOptionEngine Bond BondConventions BondFuture BondOption Calendar ConvergenceError
+        CoxIngersollRoss CurveFit Deliverable DeliveryBasket DeliveryResult Engine FutureOption
+        FutureOptionEngine GaussianHJM HJMDeliveryEngine HJMFutureOptionEngine HJMQualityEngine HullWhite
+        InputError LognormalVolatility Market MonteCarloQualityEngine NelsonSiegel NewIssue
+        NormalPriceVolatility NormalVolatility Position PriceVolatility ProportionalQualityEngine QlextError
+        QlextWarning QualityOptionResult Quote RateFuture RateFutureEngine ReadOptions Repo Scenario
+        ShortRateEngine Svensson TermStructureModel US_TREASURY Vasicek YieldCurve YieldVolatility
+        basis_trade calendar_roll calibrate_to_futures calibrate_to_option calibrate_to_yields ctd_map
+        fit_curve fit_zero_rates format_32nds futures_risk hedge_ratios implied_volatility load_calibration
+        load_model new_issue_option parse_price preset_model quality_by_day read_history read_market
+        read_yield_history run_history run_scenarios save_model scenario_grid wild_card_decision
+        write_report
+    """,
+    "qlext.arbitrage": """
+        CallAndPut OptionPair OptionQuotes PayoffTable StaticBoundsEngine analyse_strips chen_knez
+        find_arbitrage market_maker_prices payoff_bounds read_option_quotes read_payoff_table
+        read_principal_strips read_quote_stream reconstitute scan_arbitrage stream_bounds strip_bond
+    """,
+    "qlext.charts": """
+        axes_for plot_bounds plot_cap_comparison plot_cap_errors plot_cross_correlations plot_ctd_map
+        plot_curve_fit plot_curves plot_daily_pattern plot_delivery_probabilities plot_distributions
+        plot_garch_volatility plot_impulse_responses plot_ladder plot_net_basis plot_payoff plot_pnl
+        plot_prices_of_risk plot_pricing_errors plot_rate_forecast plot_residuals plot_rich_cheap plot_skew
+        plot_strips plot_time_of_day plot_volatility_by_level
+    """,
+    "qlext.contracts": """
+        CHINA ContractDates ContractTerms DeliveryDay FRANCE GERMANY ITALY JAPAN SPAIN SWITZERLAND
+        TermWindow UK_GILT known_contracts read_basket register_contract
+    """,
+    "qlext.econometrics": """
+        estimate_ckls estimate_moreno estimate_vasicek intraday_bars lead_lag news_thresholds print_summary
+        rate_history read_intraday read_rate_history yield_panel
+    """,
+    "qlext.options": """
+        ImpliedDistribution OptionChain Volatilities convert_volatility convert_yield_volatility
+        curve_through_quote format_64ths forward_price historical_volatility parse_premium
+        vasicek_zero_option
+    """,
+    "qlext.rates": """
+        BinaryOption BlackKarasinski BlackRateEngine CallableBond Cap CapQuote CapQuotes ChooserOption
+        CompoundOption CurveFitError ESTR EURIBOR_3M EURIBOR_6M FactorPayoff Floor MorenoTwoFactor RateIndex
+        RitchkenSankarasubramanian SOFR SONIA SquaredGaussian Swap SwapEngine Swaption USD_LIBOR_3M
+        bootstrap_curve calibrate_to_caps compare_cap_models factor_durations implied_rate_volatility
+        read_cap_quotes
+    """,
+    "qlext.samples": """
+        SIMULATED_MORENO SIMULATED_VASICEK USM06_CURVE USM06_FUTURES_PRICE USM06_LABEL USM06_MODEL
+        ibex_quotes simulated_bars simulated_basket_quotes simulated_ckls_rates simulated_option_quotes
+        simulated_rates simulated_zero_rates trading_minutes usm06_market
+    """,
+    "qlext.testing": """
+        check_engine check_model made_up_market
+    """,
+}
+COMMANDS = """
+    arbitrage basis basket bond-option bounds calibrate contracts ctd-map curve demo estimate history
+    lead-lag option quotes report risk roll skew strips value wild-card
+"""
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_names_are_pinned(name):
+    module = importlib.import_module(name)
+    assert sorted(module.__all__) == PUBLIC[name].split()
+    assert all(hasattr(module, each) for each in module.__all__)
+
+
+def test_commands_are_pinned():
+    assert sorted(typer.main.get_command(build_app()).commands) == COMMANDS.split()
+
+
+def test_manual_and_scripts_use_public_modules_only():
+    for path in [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("scenarios/*.py")]:
+        assert set(re.findall(r"^from (qlext\S*) import", path.read_text(), re.MULTILINE)) <= set(PUBLIC), (
+            path
+        )
+
+
+def test_every_script_and_page_is_in_an_index():
+    index, readme = (ROOT / "scenarios/README.md").read_text(), (ROOT / "README.md").read_text()
+    assert [path.name for path in ROOT.glob("scenarios/[a-z]*.py") if path.name not in index] == []
+    assert [path.name for path in ROOT.glob("docs/*.md") if f"docs/{path.name}" not in readme] == []
