@@ -13,8 +13,8 @@ import qlext as qx
 from qlext.analysis.bounds_stream import stream_bounds
 from qlext.engines.static_bounds.engine import StaticBoundsEngine
 from qlext.engines.static_bounds.parity import CallAndPut, OptionPair
-from qlext.samples.usm06 import USM06_MODEL, USM06_PRICES, usm06_market
 from qlext.samples.made_up_quotes import simulated_basket_quotes, trading_minutes
+from qlext.samples.usm06 import USM06_MODEL, USM06_PRICES, usm06_market
 from tests.support.made_up import DATE, ZB_ROWS, made_up_market, zb_rows
 
 MARKET = made_up_market(ZB_ROWS)
