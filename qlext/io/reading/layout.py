@@ -32,7 +32,7 @@ class Header(NamedTuple):
     """A header row. `position` is its place in the sheet's rows; `places` are the wanted columns'."""
 
     position: int
-    cells: list[str]
+    cells: Sequence[str]
     places: dict[str, int]
     missing: list[Column]
 

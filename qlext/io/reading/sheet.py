@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -42,7 +42,7 @@ class Typed(str):
 
 class Row(NamedTuple):
     number: int
-    cells: list[str]
+    cells: Sequence[str]
 
 
 @dataclass(frozen=True)

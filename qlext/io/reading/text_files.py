@@ -102,7 +102,7 @@ def _rows(name: str, text: str, separator: str | None) -> Iterator[Row]:
             if reader.line_num > number and any(_holds_rows(cell, separator, width) for cell in cells):
                 raise csv.Error
             width = max(width, len(cells))
-            yield Row(number, [clean(cell) for cell in cells])
+            yield Row(number, tuple(map(clean, cells)))  # unlike a list, the collector soon skips it
             number = reader.line_num + 1
     except csv.Error:
         raise InputError(
