@@ -119,10 +119,11 @@ class GaussianHJM(TermStructureModel):
         a, b = self._speeds[:, None] * time, self._speeds * time
         total = a + b
         small = total < 1e-3  # where the closed form loses digits to cancellation
-        series = 1 / 2 - (a + total) / 6 + (a**2 + a * total + total**2) / 24
-        series -= (a + total) * (a**2 + total**2) / 120
-        closed = (exprel(-a) - np.exp(-a) * exprel(-b)) / np.where(small, 1.0, total)
-        drift: Floats = time**2 * (self.shock_covariance * np.where(small, series, closed)).sum(axis=1)
+        integral = (exprel(-a) - np.exp(-a) * exprel(-b)) / np.where(small, 1.0, total)
+        if small.any():
+            series = 1 / 2 - (a + total) / 6 + (a**2 + a * total + total**2) / 24
+            integral = np.where(small, series - (a + total) * (a**2 + total**2) / 120, integral)
+        drift: Floats = time**2 * (self.shock_covariance * integral).sum(axis=1)
         return drift
 
     def discount_factors(self, curve: YieldCurve, time: float, maturities: Floats, states: Floats) -> Floats:

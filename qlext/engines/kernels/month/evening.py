@@ -17,6 +17,7 @@ from qlext.models.gaussian_hjm import matrix_root
 
 _PROBES = np.array([-1.8, -0.5, 0.7, 2.0])  # shocks at which the best bond is looked up
 _FAR = 9.0
+_PEAK = 1 / np.sqrt(2 * np.pi)
 
 
 class Evening(NamedTuple):
@@ -39,13 +40,14 @@ def settle(
     waiting: tuple[Floats, Floats],
 ) -> Evening:
     """`prices` and `waiting` each hold the afternoon's values, then the evening's."""
-    root = matrix_root(covariance)
+    root = np.sqrt(np.abs(covariance)) if len(covariance) == 1 else matrix_root(covariance)
     gain, later_gain = waiting[0] - prices[0], waiting[1] - prices[1]
-    level = root.T @ grid.gradient(waiting[1])
-    # Single precision halves the cost of the largest arrays, and leaves slopes good to five digits.
-    gradient = np.tensordot(root.T.astype(np.float32), grid.gradient(later_gain.astype(np.float32)), 1)
+    # By independent shock: how each bond's gain moves, and last how the futures price does.
+    by_axis = grid.gradient(np.vstack([later_gain, waiting[1]]))
+    by_shock = (root.T.astype(np.float32) @ by_axis.reshape(len(root), -1)).reshape(by_axis.shape)
+    gradient, level = by_shock[:, :-1], by_shock[:, -1]
     slope = np.sqrt(np.einsum("kbn,kbn->bn", gradient, gradient)) + 1e-14
-    slope = np.copysign(slope, np.einsum("kbn,kn->bn", gradient, level.astype(np.float32)))
+    slope = np.copysign(slope, np.einsum("kbn,kn->bn", gradient, level))
 
     price = np.minimum(waiting[0], (prices[0] / factors[:, None]).min(axis=0))
     tail = factors - 1
@@ -57,9 +59,9 @@ def settle(
 
     for _ in range(2):
         centre = gain + tail * price
-        lower, upper = _notice_stretches(centre, slope)
-        chances = ndtr(upper) - ndtr(lower)
-        at_lower, at_upper = _density(lower), _density(upper)
+        ends = _notice_stretches(centre, slope)
+        below, density = ndtr(ends), np.exp(-0.5 * ends * ends) * _PEAK
+        chances, (lower, upper), (at_lower, at_upper) = below[1] - below[0], ends, density
         moment = at_lower - at_upper
         worth = centre * chances + slope * moment + bend * (lower * at_lower - upper * at_upper)
         price = price - (price - waiting[0] + worth.sum(axis=0)) / (1 + (tail * chances).sum(axis=0))
@@ -67,16 +69,11 @@ def settle(
     return Evening(price, bonds, chances, pull)
 
 
-def _notice_stretches(centre: Floats, slope: Floats) -> tuple[Floats, Floats]:
-    """The shocks between which each line is the highest, and above zero."""
+def _notice_stretches(centre: Floats, slope: Floats) -> Floats:
+    """The lower and upper shocks between which each line is the highest, and above zero."""
     borders = (centre[:-1] - centre[1:]) / np.maximum(slope[1:] - slope[:-1], 1e-14)
-    borders = np.clip(borders, _PROBES[:-1, None], _PROBES[1:, None])
-    edge = np.full((1, centre.shape[1]), _FAR)
-    lower, upper = np.concatenate([-edge, borders]), np.concatenate([borders, edge])
-    crossing = np.clip(-centre / slope, lower, upper)
-    return np.where(slope > 0, crossing, lower), np.where(slope > 0, upper, crossing)
-
-
-def _density(shock: Floats) -> Floats:
-    density: Floats = np.exp(-0.5 * shock * shock) / np.sqrt(2 * np.pi)
-    return density
+    borders = np.minimum(np.maximum(borders, _PROBES[:-1, None]), _PROBES[1:, None])
+    ends = np.empty((2, *centre.shape))
+    ends[0, 0], ends[0, 1:], ends[1, :-1], ends[1, -1] = -_FAR, borders, borders, _FAR
+    crossing = np.minimum(np.maximum(-centre / slope, ends[0]), ends[1])
+    return np.where([slope > 0, slope < 0], crossing, ends)

@@ -9,7 +9,6 @@ from functools import cached_property
 from itertools import combinations, product
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from qlext.core.arrays import Floats, Ints
@@ -31,13 +30,19 @@ class Grid:
         ]
         self.shape = tuple(len(axis) for axis in self.axes)
         self.size = math.prod(self.shape)
+        self._latest: tuple[bytes, Floats] = b"", np.empty(0)
 
     def exponentials(self, loadings: Floats) -> Floats:
         """`exp(−loading · state)` by row of `loadings` and node."""
-        result = np.ones((len(loadings), 1))
-        for loading, axis in zip(loadings.T, self.axes, strict=True):
-            result = (result[:, :, None] * np.exp(-loading[:, None, None] * axis)).reshape(len(loadings), -1)
-        return result
+        key = loadings.tobytes()
+        if key != self._latest[0]:  # a day's afternoon and evening have the same loadings
+            first, *others = (
+                np.exp(-row[:, None] * axis) for row, axis in zip(loadings.T, self.axes, strict=True)
+            )
+            for other in others:
+                first = (first[:, :, None] * other[:, None, :]).reshape(len(loadings), -1)
+            self._latest = key, first
+        return self._latest[1]
 
     def along(self, axis: int, matrix: NDArray[np.floating], values: NDArray[np.floating]) -> Floats:
         """Apply a matrix along one axis."""
@@ -51,10 +56,19 @@ class Grid:
     def derivatives(self) -> list[Floats]:
         return [np.asarray(np.gradient(np.eye(len(axis)), axis, axis=0)) for axis in self.axes]
 
-    def gradient(self, values: NDArray[np.floating]) -> Floats:
-        """Central differences; the grid's axes are a new first axis."""
-        matrices = (matrix.astype(values.dtype) for matrix in self.derivatives)
-        return np.array([self.along(axis, matrix, values) for axis, matrix in enumerate(matrices)])
+    @cached_property
+    def _single_derivatives(self) -> list[NDArray[np.float32]]:
+        return [matrix.astype(np.float32) for matrix in self.derivatives]
+
+    def gradient(self, values: Floats) -> NDArray[np.float32]:
+        """Central differences; the grid's axes are a new first axis.
+
+        Single precision halves the cost of the largest arrays, and leaves slopes good to five digits.
+        """
+        single, slopes = values.astype(np.float32), np.empty((len(self.shape), *values.shape), np.float32)
+        for axis, matrix in enumerate(self._single_derivatives):
+            slopes[axis] = self.along(axis, matrix, single)
+        return slopes
 
     def mass(self, covariance: Floats) -> Floats:
         """Weights by node for a state of this covariance: each axis in turn, given those before it."""
@@ -86,8 +100,10 @@ class Step:
         self._matrices = []
         for count, variance in zip(grid.shape, variances / grid.spacings**2, strict=True):
             weights = _stencil(np.zeros(1), variance)[0]
-            row = np.concatenate([np.zeros(count - 1), weights, np.zeros(count - 1)])
-            self._matrices.append(_fold(sliding_window_view(row, count + len(weights) - 1)[::-1], count))
+            # Reading rows one cell shorter than they were written moves each a cell to the right.
+            rows = np.zeros((count, count + len(weights)))
+            rows[:, : len(weights)] = weights
+            self._matrices.append(_fold(rows.ravel()[:-count].reshape(count, -1), count))
         # The axes are chosen to move independently. Mean reversion leaves a little correlation, which is
         # added to first order.
         self._crossed = [
@@ -131,9 +147,9 @@ def _stencil(means: Floats, variance: float) -> Floats:
 
 
 def _fold(padded: Floats, count: int) -> Floats:
-    """Pass weights that lie beyond the edges to the two end nodes, by straight extrapolation."""
+    """Pass weights that lie beyond the edges to the two end nodes, by straight extrapolation, in place."""
     pad = (padded.shape[1] - count) // 2
-    weights, distance = padded[:, pad:-pad].copy(), np.arange(1.0, pad + 1)
+    weights, distance = padded[:, pad:-pad], np.arange(1.0, pad + 1)
     for beyond, end, inner in ((padded[:, pad - 1 :: -1], 0, 1), (padded[:, -pad:], -1, -2)):
         lever = beyond @ distance
         weights[:, end] += beyond.sum(axis=1) + lever

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -54,11 +54,16 @@ class Month:
         """When a short with no end-of-month option picks the bond for a day."""
         return min(float(self.notice_times[day]), self.close_time)
 
-    def _amounts(self, time: float, day: int) -> Floats:
-        loadings = self.loadings[day]
-        amounts: Floats = self.values(time, day) * np.exp(
-            -0.5 * (loadings @ self.covariance(time) * loadings).sum(1)
-        )
+    @cached_property
+    def _amounts(self) -> Callable[[float, int], Floats]:
+        """`values × exp(−½ L'VL)`, kept because each grid asks for the same times."""
+
+        @cache
+        def amounts(time: float, day: int) -> Floats:
+            variances = (self.loadings[day] @ self.covariance(time) * self.loadings[day]).sum(axis=1)
+            scaled: Floats = self.values(time, day) * np.exp(-0.5 * variances)
+            return scaled
+
         return amounts
 
     def prices(self, grid: Grid, time: float, day: int) -> Floats:
@@ -156,10 +161,12 @@ def _survey(month: Month, final_price: float | None) -> tuple[Ints, Floats]:
             (prices - invoice[:, None] * factors, slopes),
         ):
             rows, first = np.arange(len(costs)), costs.argmin(axis=1)
+            winners.append(first)
+            if len(total) == 1:  # there is only the one direction
+                continue
             costs = costs - costs[rows, first, None]
             costs[rows, first] = np.inf
             second = costs.argmin(axis=1)
-            winners.append(first)
             borders += _scatter(gradients[second] - gradients[first], costs[rows, second], typical, total)
     # The choice of day turns on the short rate, which may move no difference between bonds.
     by_day = month.slopes(0) - month.slopes(days - 1)
@@ -179,7 +186,7 @@ def grid_for(month: Month, refinement: float) -> Grid:
     """The last axis resolves a day's move. The others, which the borders nearly follow, are coarser."""
     deviations = np.sqrt(np.diag(month.covariance(month.end_time)))
     days_in_a_deviation = (month.end_time / ONE_DAY) ** 0.5
-    finest = np.clip(days_in_a_deviation, 10, 20) * (2.5 if len(deviations) == 1 else 1)
+    finest = np.clip(days_in_a_deviation, 10, 20) * (1.7 if len(deviations) == 1 else 1)
     density = np.array([1.1, 2.0, finest])[-len(deviations) :] * refinement
     reach = np.array([3.6, 4.0, 4.6])[-len(deviations) :] * max(refinement, 1) ** 0.25
     return Grid([max(round(half), 2) for half in reach * density], deviations / density)
