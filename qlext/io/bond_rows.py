@@ -43,7 +43,7 @@ def with_known_header(sheet: Sheet) -> Sheet:
     return replace(sheet, read=lambda: [Row(0, _FEDINVEST), *sheet.rows[first:]])
 
 
-def _is_fedinvest_row(cells: list[str]) -> bool:
+def _is_fedinvest_row(cells: Sequence[str]) -> bool:
     fits = len(cells) >= len(_FEDINVEST) and not any(cells[len(_FEDINVEST) :])
     return fits and cells[1].upper().startswith(("MARKET BASED", "TIPS"))
 

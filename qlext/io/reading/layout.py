@@ -110,7 +110,7 @@ def missing_column(sheet: Sheet, header: Header, renamed: Mapping[str, str]) -> 
     )
 
 
-def units_row(rows: Sequence[Row]) -> list[str]:
+def units_row(rows: Sequence[Row]) -> Sequence[str]:
     """The first of `rows`, if it holds only units such as % or USD."""
     cells = rows[0].cells if rows else []
     filled = [cell for cell in cells if cell.lower() not in EMPTY]
@@ -125,11 +125,11 @@ def data_rows(rows: Sequence[Row], header: Header, required: Sequence[int]) -> l
     return [row for row in rows[:end] if not _is_aside(row.cells, header, required)]
 
 
-def _filled(cells: list[str], places: Sequence[int]) -> int:
+def _filled(cells: Sequence[str], places: Sequence[int]) -> int:
     return sum(place < len(cells) and bool(cells[place]) for place in places)
 
 
-def _is_aside(cells: list[str], header: Header, required: Sequence[int]) -> bool:
+def _is_aside(cells: Sequence[str], header: Header, required: Sequence[int]) -> bool:
     first = cells[0] or next(filter(None, cells))
     if first[0].isdigit() and cells[0]:
         return False
@@ -145,7 +145,7 @@ def _is_aside(cells: list[str], header: Header, required: Sequence[int]) -> bool
     return len(required) > 2 and (alone or not _filled(cells, list(header.places.values())))
 
 
-def _is_footer(cells: list[str], required: Sequence[int]) -> bool:
+def _is_footer(cells: Sequence[str], required: Sequence[int]) -> bool:
     filled = [cell for cell in cells if cell]
     first = filled[0]
     complete = _filled(cells, required) == len(required) > 2
