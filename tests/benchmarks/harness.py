@@ -33,5 +33,5 @@ def report(name, value, *, at_least=None, at_most=None, detail=""):
 
 
 def report_speed_up(name, ours, baseline, at_least, detail=""):
-    times = f"{ours * 1e3:.3g} ms against {baseline * 1e3:.4g} ms"
+    times = f"{ours * 1e3:,.1f} ms against {baseline * 1e3:,.1f} ms"
     report(f"{name}, times faster", baseline / ours, at_least=at_least, detail=f"{times}. {detail}")
