@@ -77,6 +77,16 @@ def test_inside_the_month_agrees_with_a_plain_grid(date, repo):
     assert value(market).ladder.iloc[3:].to_numpy() == pytest.approx(expected, abs=1e-3)
 
 
+def test_a_large_end_of_month_option_is_as_accurate_inside_the_month():
+    market = reference_market()
+    future = qx.BondFuture.listed("UBU24", market.bonds)
+    ladder = future.value(market, qx.HJMDeliveryEngine(ONE)).ladder
+    assert ladder["timing"] - ladder["end_of_month"] > 0.3
+    assert ladder.iloc[3:].to_numpy() == pytest.approx(
+        plain_ladder(future, market, ONE, (401,), 481), abs=5e-4
+    )
+
+
 def test_short_contracts_trade_to_the_month_end():
     market = reference_market()
     future = qx.BondFuture.listed("ZFZ24", market.bonds)

@@ -21,7 +21,7 @@ def price_levels(month: Month, committed: Floats, mass: Floats, refinement: floa
     likely = committed[np.abs(mass) > 1e-5 * mass.max()]
     scale = 1.5 * spread
     low, high = np.arcsinh((np.array([likely.min() - move, likely.max() + 0.2 * move]) - centre) / scale)
-    spacing = float(np.clip(0.55 * move, spread / 7, spread)) / refinement
+    spacing = float(np.clip(0.3 * move, spread / 7, spread)) / refinement
     count = max(math.ceil((high - low) * scale / spacing) + 1, 5)
     levels: Floats = centre + scale * np.sinh(np.linspace(low, high, count))
     return levels
