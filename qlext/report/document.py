@@ -95,7 +95,10 @@ def _styled(value: Any, style: Style) -> str:
         return ""
     if callable(style):
         return style(value)
-    return format(value, style or (".6g" if isinstance(value, float) else ""))
+    if not isinstance(value, float):
+        return format(value, style)
+    style = style or ".6g"
+    return format(0.0 if format(value, style) == format(-0.0, style) else value, style)  # never -0.00
 
 
 def with_index(frame: pd.DataFrame) -> pd.DataFrame:
