@@ -271,7 +271,7 @@ def _curves(
         )
     if rates is None:
         return curve if callable(curve) else lambda _: curve
-    history = read_swap_rates(rates, options)
+    history = read_swap_rates(rates, options=options)
     if None in history and days > 1:
         raise InputError(
             "The swap rates have no dates, and the caps have several; add a date column, or choose a date."

@@ -8,7 +8,7 @@ from qlext.io.table import Column, ReadOptions, Source, read_table
 _COLUMNS = (Column("date", ("observation_date", "effective date", "day")), Column("repo", ("rate", "sofr")))
 
 
-def read_repo_history(source: Source, options: ReadOptions | None = None) -> dict[dt.date, float]:
+def read_repo_history(source: Source, *, options: ReadOptions | None = None) -> dict[dt.date, float]:
     """Decimals by date, from the columns `date,repo`. An empty cell is no rate."""
     table = read_table(source, _COLUMNS, options)
     rates: dict[dt.date, float] = {}

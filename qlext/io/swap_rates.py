@@ -33,7 +33,9 @@ class SwapRates(NamedTuple):
         return bootstrap_curve(date, deposits=self.deposits, swaps=self.swaps, index=index)
 
 
-def read_swap_rates(source: Source, options: ReadOptions | None = None) -> Mapping[dt.date | None, SwapRates]:
+def read_swap_rates(
+    source: Source, *, options: ReadOptions | None = None
+) -> Mapping[dt.date | None, SwapRates]:
     """Rates by date; under None if the file has no dates.
 
     The file has the columns `maturity,rate`, with `date` and `type` (deposit or swap) if needed; or a `date`

@@ -18,7 +18,7 @@ _A_YEAR = {"w": 365 / 7, "m": 12.0, "y": 1.0}
 _FIRST_SHORT_YEAR = 1950
 
 
-def read_yield_history(source: Source, options: ReadOptions | None = None) -> pd.DataFrame:
+def read_yield_history(source: Source, *, options: ReadOptions | None = None) -> pd.DataFrame:
     """Yields as decimals, oldest day first, with a column for each maturity in years. Gaps are NaN."""
     table = read_table(source, [_DATE], options)
     headers: dict[float, str] = {}

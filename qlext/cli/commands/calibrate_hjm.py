@@ -57,7 +57,7 @@ def yields(
 ) -> None:
     """Gaussian HJM factors from a history of yields."""
     found = calibrate_to_yields(
-        read_yield_history(file, options),
+        read_yield_history(file, options=options),
         start=start,
         end=end,
         mean_reversion=_speeds(mean_reversion),

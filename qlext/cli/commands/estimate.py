@@ -115,7 +115,7 @@ def moreno(
 ) -> None:
     """Moreno's two-factor model from a history of curves, against one factor."""
     panel = yield_panel(
-        read_yield_history(file, options),
+        read_yield_history(file, options=options),
         kind="par" if par else "zero",
         short=short,
         long=long,

@@ -43,7 +43,7 @@ def history(
         None
         if repo_file is None
         else read_repo_history(
-            repo_file, ReadOptions(day_first=options.day_first, rate_unit=options.rate_unit)
+            repo_file, options=ReadOptions(day_first=options.day_first, rate_unit=options.rate_unit)
         )
     )
     with ExitStack() as stack:
