@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.special import roots_jacobi
 
 from qlext.core.arrays import Floats, Ints
 from qlext.core.errors import ConvergenceError
@@ -12,7 +13,7 @@ from qlext.engines.kernels.normal_rules import axes_from, hermite_rule
 _EDGES = np.array([-9.0, -6, -4, -3, -2, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 2, 3, 4, 6, 9]) + 0.0123
 # Lobatto's seven points. They include both ends, so a jump anywhere in a piece is noticed.
 _SIXTH = np.polynomial.Legendre.basis(6)
-_POINTS = np.concatenate([[-1.0], _SIXTH.deriv().roots(), [1.0]])
+_POINTS = np.concatenate([[-1.0], roots_jacobi(5, 1, 1)[0], [1.0]])
 _WEIGHTS = 2 / (42 * _SIXTH(_POINTS) ** 2)
 _MOST_HALVINGS = 45
 _MOST_PIECES = 400  # for each line, at one depth
