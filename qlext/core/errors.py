@@ -1,5 +1,8 @@
 """The errors and warnings that qlext raises."""
 
+import inspect
+import warnings
+
 
 class QlextError(Exception):
     """Base of every qlext error. The message names the object, the value and the way out."""
@@ -15,3 +18,11 @@ class ConvergenceError(QlextError):
 
 class QlextWarning(UserWarning):
     """A result stands, but rests on something the user should know."""
+
+
+def warn(message: str) -> None:
+    """A `QlextWarning` that points at the user's own line, however deep in qlext it arose."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("qlext", "functools"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, QlextWarning, stacklevel=level)

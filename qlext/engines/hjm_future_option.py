@@ -1,7 +1,6 @@
 """An option on a bond future whose cheapest bond can switch, before expiry and after it."""
 
 import math
-import warnings
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 
@@ -11,7 +10,7 @@ import pandas as pd
 from qlext.core.arrays import Floats
 from qlext.core.checks import positive
 from qlext.core.dates import DateLike, optional_date
-from qlext.core.errors import InputError, QlextWarning
+from qlext.core.errors import InputError, warn
 from qlext.core.frozen import set_fields
 from qlext.core.notation import parse_price
 from qlext.engines.forward_basket import ForwardBasket
@@ -234,7 +233,7 @@ class _AtExpiry:
             if error <= self._tolerance and level is not LEVELS[0]:
                 return found, values, error
         message = f"The option's price is good to about {error:.1e}, not to {self._tolerance:.1e}."
-        warnings.warn(message, QlextWarning, stacklevel=4)
+        warn(message)
         return found, values, error
 
 

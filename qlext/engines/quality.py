@@ -1,7 +1,6 @@
 """The quality option for one delivery day: the short's choice of bond."""
 
 import datetime as dt
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass
@@ -13,7 +12,7 @@ import pandas as pd
 from qlext.core.arrays import Floats
 from qlext.core.checks import positive
 from qlext.core.dates import DateLike, optional_date, to_date, years_between
-from qlext.core.errors import InputError, QlextWarning
+from qlext.core.errors import InputError, warn
 from qlext.core.frozen import set_fields
 from qlext.curves.curve import YieldCurve, ZeroShift
 from qlext.engines.forward_basket import ForwardBasket
@@ -182,7 +181,7 @@ class HJMQualityEngine(QualityEngine):
                 message = (
                     f"The quality option is good to about {found.error:.1e}, not to {self.tolerance:.1e}."
                 )
-                warnings.warn(message, QlextWarning, stacklevel=5)
+                warn(message)
             return values.sum(axis=1) - offsets, found
 
         return integrate

@@ -2,12 +2,11 @@
 
 import calendar
 import datetime as dt
-import warnings
 
 from qlext.bonds.bond import Bond
 from qlext.bonds.markets import CHINA
 from qlext.core.calendars import Calendar
-from qlext.core.errors import QlextWarning
+from qlext.core.errors import warn
 from qlext.exchanges.factors import calendar_months, price_for_whole_months
 from qlext.exchanges.grades import TermWindow
 from qlext.exchanges.terms import ContractDates, ContractTerms, DeliveryDay
@@ -19,11 +18,7 @@ def contract_dates(month: dt.date) -> ContractDates:
     """Trading ends on the second Friday, rolled forward, and payment is two trading days later."""
     national_day_week = (dt.date(month.year, 10, day) for day in (1, 2, 3))
     if any(map(_CALENDAR.is_business_day, national_day_week)):
-        warnings.warn(
-            f"QuantLib has no Chinese holidays for {month.year}, so CFFEX's dates allow only for weekends.",
-            QlextWarning,
-            stacklevel=2,
-        )
+        warn(f"QuantLib has no Chinese holidays for {month.year}, so CFFEX's dates allow only for weekends.")
     last = _CALENDAR.following(month + dt.timedelta(days=(calendar.FRIDAY - month.weekday()) % 7 + 7))
     return ContractDates(
         month=month, last_trading_day=last, days=(DeliveryDay(last, _CALENDAR.advance(last, 2)),)

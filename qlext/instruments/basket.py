@@ -1,6 +1,5 @@
 """The bonds that may be delivered into a future."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,7 +10,7 @@ from qlext.bonds.bond import Bond
 from qlext.bonds.bond_list import BondList, is_foreign
 from qlext.bonds.markets import id_key
 from qlext.core.checks import listing, positive, unique_ids
-from qlext.core.errors import InputError, QlextWarning
+from qlext.core.errors import InputError, warn
 from qlext.core.frozen import FrozenMapping, set_fields
 from qlext.exchanges.terms import ContractDates, ContractTerms, UnknownOriginalTermError
 
@@ -144,18 +143,16 @@ def select_basket(
             f"deliverable{example}. Check the contract code and the maturities."
         )
     if presumed:
-        warnings.warn(
+        warn(
             f"{code} takes {next(iter(presumed.values()))}, and {bonds.source} has no issue date for "
             f"{listing(presumed, 3)}; taken as deliverable. Add an issue_date column, or use exclude= "
             "(--exclude)."
             + " The issue date also settles how often they pay."
-            * bool(terms.conventions.semiannual_over_years),
-            QlextWarning,
-            stacklevel=3,
+            * bool(terms.conventions.semiannual_over_years)
         )
     if differing:
         message = f"{code} uses given factors that differ from the rule's: {listing(differing)}."
-        warnings.warn(message, QlextWarning, stacklevel=3)
+        warn(message)
     return DeliveryBasket(tuple(deliverables), excluded)
 
 

@@ -1,10 +1,9 @@
 """A market as one contract sees it: its own government's bonds, on that government's conventions."""
 
-import warnings
 from dataclasses import replace
 
 from qlext.bonds.conventions import BondConventions
-from qlext.core.errors import QlextWarning
+from qlext.core.errors import warn
 from qlext.market.market import Market
 from qlext.market.quote import LeftOut
 
@@ -42,9 +41,7 @@ def _copy_under(market: Market, conventions: BondConventions) -> Market:
 
 
 def warn_of_other_conventions(market: Market, conventions: BondConventions) -> None:
-    warnings.warn(
+    warn(
         f"The curve of {market.source} was not fitted to {conventions.name} bonds alone, on their "
-        "conventions. Use future.own_market(market) in place of the market.",
-        QlextWarning,
-        stacklevel=3,
+        "conventions. Use future.own_market(market) in place of the market."
     )

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,7 +9,7 @@ from qlext.bonds.bond import Bond
 from qlext.bonds.first_coupon import accrued_matches, with_implied_first_period
 from qlext.bonds.markets import MARKETS
 from qlext.core.checks import listing
-from qlext.core.errors import InputError, QlextWarning
+from qlext.core.errors import InputError, warn
 
 _SAMPLE = 100
 
@@ -48,20 +47,16 @@ def reconciled(source: str, bonds: Sequence[Bond], accrued: Sequence[float], dat
             )
             implied.append(index)
     if implied:
-        warnings.warn(
+        warn(
             f"{source} does not mark the odd first coupon of "
             f"{listing(bonds[index].id for index in implied)}; "
             "its dates are taken from the accrued interest. Add accrual_start and first_coupon "
-            "columns to be sure.",
-            QlextWarning,
-            stacklevel=3,
+            "columns to be sure."
         )
     if unexplained := sorted(set(odd) - set(implied)):
-        warnings.warn(
+        warn(
             f"The accrued interest in {source} differs from ours for "
             f"{listing((bonds[i].id for i in unexplained), 3)}; "
-            "ours is used. Check the date, the conventions and the bonds' terms.",
-            QlextWarning,
-            stacklevel=3,
+            "ours is used. Check the date, the conventions and the bonds' terms."
         )
     return found

@@ -3,7 +3,6 @@
 import datetime as dt
 import math
 import re
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
@@ -14,7 +13,7 @@ from qlext.bonds.conventions import US_TREASURY, BondConventions
 from qlext.bonds.markets import MARKETS, country_of, market_named
 from qlext.core.checks import LARGEST_RATE, listing
 from qlext.core.dates import add_months
-from qlext.core.errors import InputError, QlextWarning
+from qlext.core.errors import InputError, warn
 from qlext.io import bond_columns
 from qlext.io.reading.layout import header_key
 from qlext.io.reading.limits import LONGEST_MATURITY_YEARS
@@ -75,7 +74,7 @@ def _ids(table: Table) -> list[str]:
         raise table.error(ids.index(""), "id", "the id is missing; give the bond one.")
     if mangled := [each for each in ids if re.fullmatch(r"9\.1\d*[eE]\+\d+", each)]:
         message = f"{table.source} has the id {listing(mangled)}, a CUSIP turned into a number; retype it."
-        warnings.warn(message, QlextWarning, stacklevel=4)
+        warn(message)
     return ids
 
 
@@ -118,12 +117,10 @@ def _markets(source: str, ids: Sequence[str], given: BondConventions | str | Non
     countries = [country_of(each) for each in ids]
     named = {country for country in countries if country}
     if unknown := sorted(named - MARKETS.keys()):
-        warnings.warn(
+        warn(
             f"{source} has bonds from {listing(unknown)}, whose conventions qlext does not know. They "
             "get the US "
-            "Treasury's, unless a contract brings its own or you pass conventions=.",
-            QlextWarning,
-            stacklevel=4,
+            "Treasury's, unless a contract brings its own or you pass conventions=."
         )
     usual = MARKETS.get(named.pop(), ASSUMED) if len(named) == 1 else ASSUMED
     return [MARKETS.get(country, ASSUMED) if country else usual for country in countries]
@@ -194,7 +191,7 @@ def _crsp_maturity(
         return maturity
     mended = add_months(maturity, months_off)
     message = f"{source} has {bond_id} due on {maturity}, off its own coupon dates; {mended} is used instead."
-    warnings.warn(message, QlextWarning, stacklevel=6)
+    warn(message)
     return mended
 
 

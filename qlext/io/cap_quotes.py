@@ -2,7 +2,6 @@
 
 import datetime as dt
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -14,7 +13,7 @@ import numpy as np
 from qlext.analysis.caps.quotes import LEAST_PRICE, CapQuote, CapQuotes
 from qlext.core.checks import listing, one_of
 from qlext.core.dates import DateLike, optional_date
-from qlext.core.errors import InputError, QlextWarning
+from qlext.core.errors import InputError, warn
 from qlext.core.volatility import LognormalVolatility, NormalVolatility
 from qlext.curves.curve import YieldCurve
 from qlext.curves.rate_index import SOFR, RateIndex, check_index
@@ -114,7 +113,7 @@ def read_cap_quotes(
             f"There are no swap rates for {listing(skipped, 3)}; add them, or choose another date."
         )
     if skipped:
-        warnings.warn(f"Skipped, for want of swap rates: {listing(skipped)}.", QlextWarning, stacklevel=2)
+        warn(f"Skipped, for want of swap rates: {listing(skipped)}.")
     _warn_if_implausible(read[0], layout.table.source)
     return tuple(read)
 
@@ -291,9 +290,7 @@ def _warn_if_implausible(day: CapQuotes, source: str) -> None:
         if isinstance(quote.volatility, LognormalVolatility)
     ]
     if moves and np.median(moves) > _IMPLAUSIBLE_MOVE:
-        warnings.warn(
+        warn(
             f"Read as lognormal, the quotes in {source} move rates by about {np.median(moves) * 1e4:.0f} bp "
-            "a year; are they normal volatilities?",
-            QlextWarning,
-            stacklevel=3,
+            "a year; are they normal volatilities?"
         )

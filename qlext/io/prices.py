@@ -3,7 +3,6 @@
 import dataclasses
 import datetime as dt
 import math
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,7 +15,7 @@ from qlext.bonds.conventions import BondConventions
 from qlext.core.arrays import Floats
 from qlext.core.checks import listing
 from qlext.core.dates import DateLike, optional_date
-from qlext.core.errors import InputError, QlextWarning
+from qlext.core.errors import InputError, warn
 from qlext.io import bond_columns
 from qlext.io.accrued_check import reconciled
 from qlext.io.auctions import IssueList
@@ -172,11 +171,9 @@ def _on_date(table: Table, date: dt.date | None) -> tuple[Table, dt.date]:
             )
         return table.only([index for index, day in enumerate(days) if day in (date, None)]), date
     if others := sorted(stated.keys() - {date}):
-        warnings.warn(
+        warn(
             f"The date is {date}, but {table.source} says that {sum(stated[day] for day in others)} of its "
-            f"prices are from {listing(map(str, others), 3)}; check date= (--date).",
-            QlextWarning,
-            stacklevel=4,
+            f"prices are from {listing(map(str, others), 3)}; check date= (--date)."
         )
     return table, date
 
@@ -195,7 +192,7 @@ def _check_unique(table: Table, ids: Sequence[str]) -> None:
 def _with_terms(table: Table, found: Sequence[Bond | str], issues: IssueList) -> list[Bond | str]:
     if not any(isinstance(each, Bond) and each.id in issues for each in found):
         message = f"{issues.source} lists none of the ids in {table.source}, so it adds no issue dates."
-        warnings.warn(message, QlextWarning, stacklevel=4)
+        warn(message)
     dated = list(found)
     for index, each in enumerate(found):
         try:
@@ -212,11 +209,9 @@ def _quoted(table: Table) -> list[list[Any]]:
     if np.isnan(price).all() and (one_sided := np.flatnonzero(np.isnan(bid) != np.isnan(ask))).size:
         mid = np.where(np.isnan(mid), np.fmax(bid, ask), mid)
         ids = table.text("id")
-        warnings.warn(
+        warn(
             f"{table.source} has only a bid or only an ask for {listing((ids[i] for i in one_sided), 3)}; "
-            "that side is taken as the price.",
-            QlextWarning,
-            stacklevel=4,
+            "that side is taken as the price."
         )
     factors = table.prices("conversion_factor")  # like a price, no factor runs to thousands
     figures = np.column_stack([np.where(np.isnan(price), mid, price), bid, ask, table.rates("repo"), factors])

@@ -1,7 +1,6 @@
 """One day's market."""
 
 import datetime as dt
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,7 +16,7 @@ from qlext.bonds.flows import SettledFlows
 from qlext.core.arrays import Floats, Ints
 from qlext.core.checks import listing, unique_ids
 from qlext.core.dates import DateLike, to_date
-from qlext.core.errors import InputError, QlextWarning
+from qlext.core.errors import InputError, warn
 from qlext.core.frozen import FrozenMapping, set_fields
 from qlext.curves.comparison import COMPARED, CurveComparison
 from qlext.curves.curve import YieldCurve, ZeroShift, as_curve, as_shift
@@ -124,7 +123,7 @@ class Market:
         )
         if not fit.converged:
             message = f"The {fit.method} fit to {self.source} did not converge; its best curve is used."
-            warnings.warn(message, QlextWarning, stacklevel=2)
+            warn(message)
         return fit
 
     def fit_curve(

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -14,7 +13,7 @@ from qlext.analysis.caps.parameters import Parameters
 from qlext.analysis.caps.quotes import CapQuotes
 from qlext.core.arrays import Bools, Floats
 from qlext.core.checks import listing, positive
-from qlext.core.errors import InputError, QlextWarning
+from qlext.core.errors import InputError, warn
 from qlext.core.frozen import FrozenMapping
 from qlext.models.base import TermStructureModel
 from qlext.models.level_dependent import CurveFitError
@@ -116,7 +115,7 @@ def calibrate_to_caps(
         notes.append(
             f"The search for {type(fitted).__name__} on {quotes.date} did not converge; try another start."
         )
-        warnings.warn(notes[-1], QlextWarning, stacklevel=2)
+        warn(notes[-1])
     return CapCalibration(
         date=quotes.date,
         model=fitted,

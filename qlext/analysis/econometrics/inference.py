@@ -1,6 +1,5 @@
 """Least squares, and the tests built on it."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -12,7 +11,7 @@ from scipy.special import chdtrc
 from qlext.analysis.econometrics.extra import stats_module
 from qlext.core.arrays import Floats
 from qlext.core.checks import finite
-from qlext.core.errors import InputError, QlextWarning
+from qlext.core.errors import InputError, warn
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,4 +61,4 @@ def standard_errors(covariance: Floats) -> Floats:
 def warn_of(messages: Iterable[str]) -> None:
     """Warn at the line that called the estimator."""
     for message in messages:
-        warnings.warn(message, QlextWarning, stacklevel=3)
+        warn(message)

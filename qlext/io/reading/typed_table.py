@@ -2,7 +2,6 @@
 
 import datetime as dt
 import re
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from qlext.core.arrays import Floats
-from qlext.core.errors import InputError, QlextWarning
+from qlext.core.errors import InputError, warn
 from qlext.io.reading import dates, numbers
 from qlext.io.reading.options import ReadOptions, Unit
 from qlext.io.reading.sheet import EMPTY, Typed
@@ -69,12 +68,10 @@ class Table:
         """Trimmed cells; "" where a cell is empty, or the optional column is absent."""
         cells = [str.__str__(cell) for cell in self._cells(column)]
         if self.guessed_encoding and (odd := next((cell for cell in cells if not cell.isascii()), None)):
-            warnings.warn(
+            warn(
                 f"{self.source} is not Unicode, and was read as {self.guessed_encoding}. If {odd!r} "
                 "in column "
-                f"{self._header(column)} is wrong, pass encoding= (--encoding).",
-                QlextWarning,
-                stacklevel=2,
+                f"{self._header(column)} is wrong, pass encoding= (--encoding)."
             )
         return cells
 
