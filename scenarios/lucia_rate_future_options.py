@@ -16,7 +16,7 @@ from qlext.options import (
     historical_volatility,
 )
 
-printed = pd.read_csv(Path(__file__).parents[1] / "tests/reference/lucia_table_1.csv", comment="#")
+printed = pd.read_csv(Path(__file__).with_name("lucia_table_1.csv"), comment="#")
 table = printed.iloc[:, :5].copy()
 for kind in ("call", "put"):
     chain = OptionChain(

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from qlext import InputError
+from qlext import InputError, QlextWarning
 from qlext.analysis.arbitrage import scan as scan_module
 from qlext.analysis.arbitrage.finder import find_arbitrage
 from qlext.analysis.arbitrage.integration import chen_knez
@@ -18,6 +18,7 @@ from qlext.analysis.arbitrage.payoff_bounds import market_maker_prices, payoff_b
 from qlext.analysis.arbitrage.payoff_table import PayoffTable
 from qlext.analysis.arbitrage.quotes import OptionQuotes
 from qlext.analysis.arbitrage.scan import scan_arbitrage
+from qlext.io.option_quotes import read_option_quotes
 from qlext.report.charts.arbitrage import plot_payoff
 from qlext.samples.ibex_1997 import IBEX_QUOTES, ibex_quotes
 from qlext.samples.made_up_quotes import simulated_option_quotes
@@ -91,11 +92,17 @@ def test_every_portfolio_is_an_arbitrage_in_exact_arithmetic(seed, price_range):
 
 
 def test_the_range_is_an_assumption():
-    quotes = OptionQuotes([BOND, INDEX, ("call", 140, 1, 2)])
+    quotes = OptionQuotes([BOND, INDEX, ("call", 139, 2, 3)])
     bounded = find_arbitrage(quotes)
-    assert (bounded.m, bounded.price_range, bounded.safe_at_any_price) == (1, (60, 140), False)
+    assert (bounded.m > 0.5, bounded.price_range, bounded.safe_at_any_price) == (True, (60, 140), False)
     assert find_arbitrage(quotes, price_range="unbounded").m == 0
     assert find_arbitrage(OptionQuotes(CALLS)).price_range == (0, np.inf)
+
+
+@pytest.mark.parametrize(("option", "ends"), [(("call", 140), (60, np.inf)), (("put", 50), (0, 140))])
+def test_a_strike_at_an_end_of_the_default_range_opens_it(option, ends):
+    found = find_arbitrage(OptionQuotes([BOND, INDEX, (*option, 1, 2)]))
+    assert (found.m, found.price_range) == (0, ends)
 
 
 def test_a_proportional_cost_is_beaten_below_l():
@@ -298,3 +305,25 @@ def test_bad_rows(row, message, cli, tmp_path):
     run = cli("arbitrage", tmp_path / "q.csv")
     assert run.code == 1
     assert pd.Series([run.err]).str.contains(message).all()
+
+
+def test_solver_noise_does_not_multiply_the_lots():
+    strikes = [5725, 5875, 6175, 6250, 6475, 6700, 6925, 7175]
+    calls = [(728, 743), (530, 542), (354, 362), (298, 305), (187, 192), (97, 100), (50, 52), (20, 21)]
+    puts = [(15, 17), (33, 34), (98, 101), (125, 129), (238, 244), (376, 384), (550, 562), (768, 785)]
+    rows = [("underlying", None, 6400, 6401), ("bond", None, 0.997, 0.997)]
+    for strike, call, put in zip(strikes, calls, puts, strict=True):
+        rows += [("call", strike, *call), ("put", strike, *put)]
+    lots = find_arbitrage(OptionQuotes(rows), price_range="unbounded").portfolio.lots
+    assert sorted(lots) == [-3, -2, -1, 1, 2, 3]
+
+
+def test_a_files_date_and_expiry_columns_are_heeded():
+    quotes = pd.DataFrame({"kind": "call", "strike": [100, 110], "bid": [4, 6], "ask": [5, 7]})
+    days = ["2025-03-20", "2025-03-21"]
+    scan = scan_arbitrage(read_option_quotes(quotes.assign(date=days, time="10:00")))
+    assert scan.snapshots["m"].to_dict() == {pd.Timestamp(f"{day} 10:00"): 0 for day in days}
+    with pytest.raises(InputError, match="expir"):
+        find_arbitrage(read_option_quotes(quotes.assign(Expiration=days)))
+    with pytest.warns(QlextWarning, match="not used: Ends"):
+        read_option_quotes(quotes.assign(Ends=days))

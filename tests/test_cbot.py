@@ -140,3 +140,8 @@ def test_given_factor_overrides_with_a_warning():
     with pytest.warns(qx.QlextWarning, match="0.87 for 0.8652"):
         future = qx.BondFuture.listed("ZBZ24", [bond], conversion_factors={bond.id: 0.87})
     assert future.basket.conversion_factor(bond) == 0.87
+
+
+def test_a_one_digit_year_gets_its_decade():
+    bonds = [qx.Bond(id="A", coupon=0.04, maturity="2042-02-15")]
+    assert qx.BondFuture.listed("usz4", bonds, date="2024-09-09").code == "USZ24"

@@ -66,7 +66,7 @@ def test_demo_says_its_prices_are_model_implied(cli):
         ("ZBF25", GOOD, (), "not listed for January"),
         ("UBZ24", GOOD, (), "empty basket"),
         ("ZBM24", GOOD, (), "expired"),
-        ("ZBZ24", GOOD + "C,4,2042-02-15,\n", (), "C is deliverable into ZBZ24, but prices.csv has no price"),
+        ("ZBZ24", GOOD + "C,4,2042-02-15,\n", (), "prices.csv has no price for C, deliverable into ZBZ24"),
         ("ZBZ24", GOOD + "A,4,2042-02-15,100\n", (), "A twice"),
         ("ZBZ24", GOOD + "C,4,2042-02-15,NaN\n", (), "row 4, column price"),
         ("ZBZ24", HEADER, (), "no data rows"),
@@ -93,3 +93,61 @@ def test_unpriced_bond_can_be_excluded(cli, tmp_path):
     run = cli("value", "ZBZ24", tmp_path / "prices.csv", *DAY, "--repo", "4.9%", "--exclude", "C")
     assert run.code == 0
     assert "1 no quote" in run.out
+
+
+@pytest.fixture
+def prices(tmp_path):
+    """Made up, with D at 8 points under its neighbours."""
+    path = tmp_path / "prices.csv"
+    path.write_text(GOOD + "C,4.375,2043-08-15,103.97\nD,4.5,2044-02-15,97.5\nE,4.625,2044-05-15,107.2\n")
+    return path
+
+
+@pytest.mark.parametrize("engine", ["exact", "delivery"])
+def test_csv_holds_the_fair_price(cli, prices, engine):
+    arguments = (
+        "value",
+        "ZBZ24",
+        prices,
+        *DAY,
+        "--repo",
+        "4.9%",
+        "--model",
+        "one_factor",
+        "--engine",
+        engine,
+    )
+    price = json.loads(cli(*arguments, "--format", "json").out)["price"]
+    for flags, first in (((), "id"), (("--by-day",), "delivery")):
+        table = pd.read_csv(io.StringIO(cli(*arguments, *flags, "--format", "csv").out))
+        assert table.columns[0] == first
+        assert table.fair_futures_price.to_numpy() == pytest.approx(price)
+
+
+def test_notes_name_a_stray_price_and_carry_the_warnings(cli, prices):
+    prices.write_text(prices.read_text().replace("\n", ",2024-09-06\n").replace("2024-09-06", "date", 1))
+    run = cli("basis", "ZBZ24", prices, *DAY, "--repo", "4.9%", "--futures", "125", "--format", "json")
+    _, stray, warning = json.loads(run.out)["notes"]
+    assert stray.startswith("Check the price of D, 97.5")
+    assert "from 2024-09-06" in warning
+    assert run.err.count("from 2024-09-06") == 1
+
+
+def test_no_command_writes_over_its_input(cli, prices):
+    before = prices.read_text()
+    run = cli("report", "ZBZ24", prices, *DAY, "--repo", "4.9%", "--excel", prices)
+    assert (run.code, prices.read_text()) == (1, before)
+    assert "--excel would write over" in run.err
+
+
+@pytest.mark.parametrize(
+    ("command", "flags", "message"),
+    [
+        ("basis", (*DAY, "--futures", "12527"), "per 100 face"),
+        ("risk", ("--date", "2024-12-23"), "stopped trading on 2024-12-19"),
+    ],
+)
+def test_impossible_futures_prices_are_refused(cli, prices, command, flags, message):
+    run = cli(command, "ZBZ24", prices, "--repo", "4.9%", *flags)
+    assert run.code == 1
+    assert message in run.err

@@ -324,3 +324,12 @@ def test_ckls_needs_a_shift_for_rates_at_zero():
     assert shifted.model("vasicek").long_run_rate == pytest.approx(
         plain.model("vasicek").long_run_rate - 0.05, abs=1e-6
     )
+
+
+def test_a_stray_rate_in_a_monthly_file_is_named():
+    rates = 4 + np.random.default_rng(0).normal(0, 0.05, 120).cumsum()
+    rates[30] = 0
+    months = pd.period_range("1990-01", periods=120, freq="M").astype(str)
+    history = read_rate_history(pd.DataFrame({"date": months, "rate": rates}))
+    assert history.step == pytest.approx(1 / 12)
+    assert any("straight back at 1992-07-01" in doubt for doubt in estimate_vasicek(history).warnings)

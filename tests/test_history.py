@@ -143,3 +143,17 @@ def test_command_takes_a_repo_file_and_fails_when_no_day_works(days, cli, tmp_pa
     assert (len(shown["results"]), len(shown["failures"])) == (1, 7)
     assert cli("history", "ZT", days, *flags, "--repo", "3%").code == 1
     assert "Unknown contract" in cli("history", "XXZ24", days, *flags).err
+
+
+def test_a_folder_that_mixes_settings_draws_a_warning(days):
+    run(days)
+    run(days, repo=0.04, pattern="*01-06*")
+    with pytest.warns(qx.QlextWarning, match="2021-01-06 were valued with different settings"):
+        read_history(days.parent / "out")
+
+
+def test_a_bond_can_be_left_out_of_every_day(days):
+    cheapest = run(days).results.ctd[0]
+    results = run(days, exclude=[cheapest, "not yet issued"]).results
+    assert len(results) == 8
+    assert cheapest not in set(results.ctd)

@@ -391,3 +391,11 @@ def test_the_command_refuses_in_one_line(cli, flags, message):
     run = cli(*f"{COMMAND} {flags}".split())
     assert (run.code, run.out, run.err.count("\n")) == (1, "", 1)
     assert message in run.err
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_model_that_misses_the_quote_says_so():
+    market, engine = MARKET.replace(quotes=[qx.Quote(BOND, 90)]), ShortRateEngine(HULL_WHITE)
+    with pytest.warns(qx.QlextWarning, match="curve_through_quote"):
+        on_curve = CALL.value(market, engine).price
+    assert CALL.value(market.replace(curve=curve_through_quote(BOND, market)), engine).price < on_curve / 5

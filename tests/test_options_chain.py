@@ -48,7 +48,7 @@ def shift_of(quote):
 @pytest.mark.parametrize("kind", ["call", "put"])
 @pytest.mark.parametrize(("name", "scale"), [("price", PriceVolatility), ("rate", LognormalVolatility)])
 def test_lucias_table(kind, name, scale):
-    table = pd.read_csv(ROOT / "tests/reference/lucia_table_1.csv", comment="#")
+    table = pd.read_csv(ROOT / "scenarios/lucia_table_1.csv", comment="#")
     options = chain(kind=kind, futures_price=table.futures_price, years=table.years, rate=table.rate)
     result = options.value(Volatilities(scale, table[f"{name}_volatility"]))
     assert len(table) == 30

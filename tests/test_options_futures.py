@@ -24,6 +24,7 @@ from qlext.core.volatility import (
 )
 from qlext.engines.future_option import FutureOptionEngine
 from qlext.engines.implied_volatility import implied_volatility
+from qlext.engines.option_scales import convert_volatility
 from qlext.engines.rate_future import RateFutureEngine
 from qlext.engines.yield_volatility import convert_yield_volatility
 from qlext.exchanges.option_rules import last_friday_of_month_before
@@ -271,3 +272,8 @@ def test_the_command_refuses_in_one_line(cli, flags, message):
     run = cli("option", "call", *LUCIA, *flags.split())
     assert (run.code, run.out, run.err.count("\n")) == (1, "", 1)
     assert message in run.err
+
+
+def test_a_rate_volatility_at_a_bond_futures_price_draws_a_warning():
+    with pytest.warns(qx.QlextWarning, match="convert_yield_volatility"):
+        convert_volatility(qx.PriceVolatility(0.06), qx.NormalVolatility, futures_price=115, years=0.2)

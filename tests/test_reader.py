@@ -29,6 +29,10 @@ EXPECTED = [
 ]
 
 
+def with_repo(*cells):
+    return "".join(f"{line},{cell}\n" for line, cell in zip(CLEAN.splitlines(), cells, strict=True))
+
+
 @pytest.fixture
 def read(tmp_path):
     def read_content(content, **settings):
@@ -148,7 +152,12 @@ EITHER_ORDER = HEADER + "A,4,03/04/2031,99\n"
         (CLEAN + "912810TW8", "row 5, column coupon"),
         (CLEAN + "Bond D,4\n", "row 5, column maturity"),
         (CLEAN + "A,4,2050-02-15,99\n", "row 5, column id: .* A twice, here and in row 2"),
-        (CLEAN.replace("price", "Dirty price"), "no price column"),
+        (CLEAN.replace("price", "Dirty price"), "under Dirty price, but they must be clean"),
+        (CLEAN.replace("price", "Mark"), "no price column"),
+        (CLEAN.replace("price", "Price (32nds)"), "row 3.*52.25 could be a decimal or 32nds"),
+        (with_column(3, "1.045", "0.52", "0.99"), "no price is over 1.045"),
+        (CLEAN.replace("C,", "TIPS\n" + HEADER + "C,"), "row 6: it comes under the heading 'TIPS'"),
+        (with_repo("repo", "4.9", "0.049", ""), "row 3, column repo: 0.049 looks like a fraction"),
         (CLEAN.replace("maturity", "Ends"), "no maturity column.*--columns maturity="),
         (HEADER.replace("\n", ",Price\n") + "A,4,2041-02-15,99,98\n", "two price columns"),
         (workbook(ROWS, ROWS), "sheets Day0, Day1; choose one with --sheet"),
@@ -284,3 +293,21 @@ def test_any_cell_parses_or_is_refused_by_name(cells):
             except qx.InputError:
                 continue
             assert value is None or not pd.isna(value)
+
+
+def test_a_header_in_basis_points_is_honoured():
+    frame = pd.read_csv(io.StringIO(with_repo("Repo (bp)", "15", "490", "4.8%")))
+    market = qx.read_market(frame, date="2024-09-09")
+    assert [quote.repo for quote in market.quotes] == pytest.approx([0.0015, 0.049, 0.048])
+
+
+def test_dirty_prices_cannot_be_mapped_to_clean_ones(read):
+    with pytest.raises(qx.InputError, match="must be clean"):
+        read(CLEAN.replace("price", "Full Price"), columns={"price": "Full Price"})
+
+
+def test_a_mid_among_prices_draws_a_warning_at_the_callers_line():
+    frame = pd.read_csv(io.StringIO(CLEAN.replace("52.25", "0"))).assign(bid=52, ask=53)
+    with pytest.warns(qx.QlextWarning, match="no price for B; the mean") as raised:
+        assert qx.read_market(frame, date="2024-09-09").prices["B"] == 52.5
+    assert raised[0].filename == __file__

@@ -44,7 +44,8 @@ def test_sensitivities_are_smooth_in_the_bump(engine):
 def test_hedged_portfolio_does_not_move(codes):
     market, holdings = reference_market(), {"912810TW8": 25e6, "91282CLF6": 10e6}
     futures = [qx.BondFuture.listed(code, market.bonds) for code in codes]
-    hedge = hedge_ratios(holdings, futures, market, ENGINE)
+    portfolio = [qx.Position(market.bonds[key], face) for key, face in holdings.items()]
+    hedge = hedge_ratios(portfolio, futures, market, ENGINE)
     moved = market.shifted(-1e-4)
     bonds = sum((moved.prices[key] - market.prices[key]) * face / 100 for key, face in holdings.items())
     offset = sum(

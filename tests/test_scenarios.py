@@ -138,9 +138,19 @@ def test_replay_of_a_flat_move():
         (lambda: Position(FUTURE, 1), "needs an engine"),
         (lambda: run_scenarios([FUTURE], MARKET, Scenario()), "wrap it"),
         (lambda: run_scenarios(PORTFOLIO, MARKET, Scenario(spreads={"B9": 0.001})), "B9"),
-        (lambda: run_scenarios(PORTFOLIO, MARKET, Scenario(days=200)), "expired"),
+        (
+            lambda: run_scenarios(PORTFOLIO, MARKET, Scenario(days=102)),
+            "stops trading on 2024-12-19",
+        ),
+        (lambda: run_scenarios(PORTFOLIO, MARKET, {"up": Scenario()}), "holds 'up'; give a list"),
     ],
 )
 def test_bad_input(call, message):
     with pytest.raises(qx.InputError, match=message):
         call()
+
+
+def test_key_rates_and_spreads_get_columns():
+    chosen = [Scenario(key_rates={10: 0.001}), Scenario(spreads={"B0": 0.0005})]
+    results = run_scenarios(Position(MARKET.bonds["B0"], 1e6), MARKET, chosen)
+    assert results[["key_rate_10", "spread_B0"]].to_numpy().tolist() == [[0.001, 0], [0, 0.0005]]

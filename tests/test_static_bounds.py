@@ -13,6 +13,7 @@ import qlext as qx
 from qlext.analysis.bounds_stream import stream_bounds
 from qlext.engines.static_bounds.engine import StaticBoundsEngine
 from qlext.engines.static_bounds.parity import CallAndPut, OptionPair
+from qlext.io.quote_stream import read_quote_stream
 from qlext.samples.made_up_quotes import simulated_basket_quotes, trading_minutes
 from qlext.samples.usm06 import USM06_MODEL, USM06_PRICES, usm06_market
 from tests.support.made_up import DATE, ZB_ROWS, made_up_market, zb_rows
@@ -203,3 +204,10 @@ def test_command(cli, tmp_path):
     )
     assert [day["value_mean"] for day in json.loads(run.out)["days"]] == pytest.approx(list(expected))
     assert (tmp_path / "chart.svg").exists()
+
+
+def test_a_streams_times_need_a_day():
+    quotes = pd.DataFrame({"time": ["10:00:00"], "id": "future", "bid": 125, "ask": 126})
+    assert read_quote_stream(quotes.assign(date="2024-09-09")).time[0] == pd.Timestamp("2024-09-09 10:00")
+    with pytest.raises(qx.InputError, match="the time has no day"):
+        read_quote_stream(quotes)

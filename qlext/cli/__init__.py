@@ -4,14 +4,13 @@ import importlib
 import os
 import pkgutil
 import sys
-import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import typer
 
 from qlext.cli import commands
-from qlext.core.errors import QlextError, QlextWarning
+from qlext.cli.cautions import showing_warnings
+from qlext.core.errors import QlextError
 
 
 def build_app() -> typer.Typer:
@@ -29,9 +28,7 @@ def build_app() -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Bad input ends in one line on standard error and a non-zero exit."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("default", QlextWarning)
-        warnings.showwarning = _show_warning
+    with showing_warnings():
         try:
             build_app()(arguments, prog_name="qlext")
         except QlextError as error:
@@ -39,7 +36,3 @@ def main(arguments: Sequence[str] | None = None) -> None:
             raise SystemExit(1) from None
         except BrokenPipeError:  # the reader, such as `head`, has what it wants
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"warning: {message}", file=sys.stderr)

@@ -4,6 +4,7 @@ import functools
 import inspect
 import math
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -16,6 +17,8 @@ DeliveryFlag = Annotated[str | None, typer.Option("--delivery", help="One delive
 ExcludeFlag = Annotated[
     list[str] | None, typer.Option("--exclude", help="Leave this id out; may be repeated.")
 ]
+
+_OUTPUTS = ("output", "excel", "save", "chart")
 
 
 def number(text: str, flag: str) -> float:
@@ -53,6 +56,7 @@ def flag_groups(**builders: Callable[..., Any]) -> Callable[[Callable[..., Any]]
 
         @functools.wraps(command)
         def run(**given: Any) -> Any:
+            _refuse_overwriting(given)
             built = {name: builders[name](**{key: given.pop(key) for key in groups[name]}) for name in groups}
             return command(**given, **built)
 
@@ -61,3 +65,10 @@ def flag_groups(**builders: Callable[..., Any]) -> Callable[[Callable[..., Any]]
         return run
 
     return decorate
+
+
+def _refuse_overwriting(given: dict[str, Any]) -> None:
+    paths = {name: value.resolve() for name, value in given.items() if isinstance(value, Path)}
+    for name in paths.keys() & _OUTPUTS:
+        if list(paths.values()).count(paths[name]) > 1:
+            raise InputError(f"--{name} would write over {given[name]}, which is in use; choose another.")

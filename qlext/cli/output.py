@@ -2,11 +2,13 @@
 
 import io
 import sys
+from dataclasses import replace
 from enum import StrEnum
 from typing import Annotated
 
 import typer
 
+from qlext.cli.cautions import warnings_so_far
 from qlext.report.document import Document
 
 
@@ -25,8 +27,8 @@ def show(document: Document, form: Format) -> None:
     if form is Format.TABLE:
         document.print()
     elif form is Format.JSON:
-        print(document.to_json())
+        print(replace(document, notes=[*document.notes, *warnings_so_far()]).to_json())
     else:
         print(document.to_csv(), end="")
-        for note in document.notes:
+        for note in [*(f"{label}: {text}" for label, text in document.facts), *document.notes]:
             print(note, file=sys.stderr)

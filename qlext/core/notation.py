@@ -7,6 +7,7 @@ from qlext.core.checks import finite, one_of, positive
 from qlext.core.errors import InputError
 
 Notation = Literal["cash", "futures"]
+HIGHEST_PRICE = 500.0  # per 100 face
 
 _THIRTY_SECONDS = re.compile(r"(\d{1,4})\s*[-'’:]\s*(\d{1,2})(?:(\d)|\s*([+¼½¾])|(\.\d+))?", re.ASCII)
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)

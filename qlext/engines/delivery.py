@@ -20,7 +20,7 @@ from qlext.engines.delivery_result import RUNGS, DeliveryResult
 from qlext.engines.exercise_rule import ExerciseRule
 from qlext.engines.kernels.month.frozen_price import FrozenPrice
 from qlext.engines.kernels.month.induction import Induction
-from qlext.instruments.bond_future import BondFuture, parse_futures_price
+from qlext.instruments.bond_future import BondFuture, bond_futures_price
 from qlext.market.market import Market
 from qlext.models.base import TermStructureModel, check_model
 
@@ -66,7 +66,7 @@ class HJMDeliveryEngine:
         if self.evening_share is not None:
             _share(self.evening_share, "evening_share")
         if self.final_price is not None:
-            set_fields(self, final_price=parse_futures_price(self.final_price))
+            set_fields(self, final_price=bond_futures_price(self.final_price))
         if not _REFINEMENTS[0] <= finite(self.refinement, "refinement") <= _REFINEMENTS[1]:
             raise InputError(f"refinement is {self.refinement:g}; it must lie from 0.5 to 3.")
 

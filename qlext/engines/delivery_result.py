@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from qlext.instruments.bond_future import BondFuture, parse_futures_price
+from qlext.instruments.bond_future import BondFuture, bond_futures_price
 from qlext.models.base import TermStructureModel
 
 RUNGS = ("carry", "margining", "quality", "timing", "end_of_month", "wild_card")
@@ -76,7 +76,7 @@ class DeliveryResult:
             fair_basis=price - factor * self.price,
             fair_net_basis=forward - factor * self.price,
         )
-        quoted = self.final_price if futures_price is None else parse_futures_price(futures_price)
+        quoted = self.final_price if futures_price is None else bond_futures_price(futures_price)
         if quoted is None:
             return table
         return table.assign(

@@ -107,7 +107,10 @@ def quoted_future_option(
     option: FutureOption, market: Market, futures_price: float | str | None
 ) -> QuotedOption:
     if not isinstance(option, FutureOption):
-        raise InputError(f"{option!r} is not a FutureOption; a BondOption takes a BlackBondOptionEngine.")
+        raise InputError(
+            f"{option!r} is not a FutureOption. A BondOption takes a BlackBondOptionEngine; for caps and "
+            "swaptions, see the engines and implied_rate_volatility in qlext.rates."
+        )
     years, future = option.years_to_expiry(market.date), option.future
     if futures_price is not None:
         price = parse_futures_price(futures_price)

@@ -20,7 +20,7 @@ from qlext.engines.kernels.cheapest import expected_cheapest
 from qlext.engines.kernels.exercise_tree import EarlyExercise, early_exercise_on_tree, final_states
 from qlext.engines.kernels.future_distribution import LEVELS, FutureDistribution, SwitchingFuture
 from qlext.engines.kernels.vanilla import Vanillas
-from qlext.instruments.bond_future import BondFuture, parse_futures_price
+from qlext.instruments.bond_future import BondFuture, bond_futures_price
 from qlext.instruments.future_option import FutureOption
 from qlext.market.market import Market
 from qlext.models.base import TermStructureModel, check_model
@@ -75,7 +75,7 @@ class HJMFutureOptionEngine:
         self.model.to_gaussian_hjm()
         set_fields(
             self,
-            futures_price=None if self.futures_price is None else parse_futures_price(self.futures_price),
+            futures_price=None if self.futures_price is None else bond_futures_price(self.futures_price),
             delivery=optional_date(self.delivery, "delivery"),
             tolerance=positive(self.tolerance, "tolerance"),
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from qlext.core.arrays import Floats
 from qlext.core.checks import non_negative
-from qlext.core.errors import InputError
+from qlext.core.errors import InputError, warn
 from qlext.core.frozen import set_fields
 from qlext.core.volatility import (
     LognormalVolatility,
@@ -23,6 +23,7 @@ from qlext.instruments.bond_future import parse_futures_price
 
 Quote = TypeVar("Quote", bound=Volatility)
 FUTURES_SCALES = (PriceVolatility, LognormalVolatility, NormalVolatility, NormalPriceVolatility)
+_HIGHEST_RATE_FUTURE = 103.0
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,8 @@ def convert_volatility(
 ) -> Quote:
     """The quote on another scale that gives a European option on the future the same premium.
 
+    The rate scales are a rate future's. For a bond future's yield, use `convert_yield_volatility`.
+
     Args:
         scale: The class of the quote wanted, such as `NormalVolatility`.
         strike: At the money by default.
@@ -116,6 +119,11 @@ def convert_volatility(
     for each in (source, target):
         forward = each.checked_price(futures_price)
         fixed = forward if strike is None else each.checked_price(strike, "The strike")
+    if forward > _HIGHEST_RATE_FUTURE and NormalVolatility in (source.kind, scale):
+        warn(
+            f"At {forward:g} this is no rate future, but NormalVolatility is here of 100 less the price. "
+            "For a bond future use NormalPriceVolatility, or convert_yield_volatility for its yield."
+        )
     out_of_the_money = np.array([[forward], [fixed], [1.0 if fixed >= forward else -1.0], [0.0]])
     given, wanted = (each.vanillas(*out_of_the_money) for each in (source, target))
     premium = given.price(np.array([volatility.value * source.unit * root]))

@@ -5,9 +5,10 @@ from typing import Any, TypeAlias, overload
 
 import numpy as np
 
+from qlext.bonds.bond import Bond
 from qlext.core.arrays import Floats
 from qlext.core.checks import positive
-from qlext.core.errors import InputError
+from qlext.core.errors import InputError, warn
 from qlext.core.frozen import set_fields
 from qlext.curves.curve import YieldCurve
 from qlext.engines import lattice
@@ -30,6 +31,7 @@ from qlext.models.moreno import MorenoTwoFactor
 
 Exotic: TypeAlias = BinaryOption | ChooserOption | CompoundOption | FactorPayoff
 
+_LARGEST_GAP = 0.25  # points between a quote and the curve
 _RESOLUTIONS = (0.1, 16.0)
 
 
@@ -82,6 +84,7 @@ class ShortRateEngine:
         if isinstance(instrument, Swaption):
             return self._right(swaption_right(instrument, market.date), curve, instrument.swap.notional)
         if isinstance(instrument, BondOption):
+            _warn_if_off_quote(instrument.bond, market, curve)
             days = instrument.exercise_days(market.date)
             strikes = [instrument.dirty_strike(day) for day in days]
             return self._right(
@@ -163,3 +166,16 @@ class ShortRateEngine:
         else:
             able = "MorenoTwoFactor, HullWhite, Vasicek or a GaussianHJM of one or two factors"
         raise InputError(f"{self.model.describe()} cannot price a {type(option).__name__}; use {able}.")
+
+
+def _warn_if_off_quote(bond: Bond, market: Market, curve: YieldCurve) -> None:
+    if bond.id not in market.prices:
+        return
+    day = bond.settlement(market.date)
+    flows = bond.cash_flows(day)
+    dirty = flows.to_numpy() @ curve.discount_at(years_from(market.date, flows.index)) / curve.discount(day)
+    if abs(dirty - bond.accrued(day) - market.prices[bond.id]) > _LARGEST_GAP:
+        warn(
+            f"The model prices {bond.id} on its curve, over {_LARGEST_GAP:g} points from the quote. To start "
+            "from the quote, use a curve-fitted model on qlext.options.curve_through_quote(bond, market)."
+        )

@@ -17,7 +17,7 @@ from qlext.core.volatility import (
     check_volatility,
 )
 from qlext.engines.option_scales import Quote, make_quote
-from qlext.instruments.bond_future import BondFuture, parse_futures_price
+from qlext.instruments.bond_future import BondFuture, bond_futures_price
 from qlext.market.market import Market
 
 YIELD_SCALES = (YieldVolatility, NormalVolatility)
@@ -94,8 +94,6 @@ def convert_yield_volatility(
     if not isinstance(future, BondFuture):
         raise InputError(f"{future!r} is not a BondFuture; for a rate future, use convert_volatility.")
     price = (
-        cheapest_to_deliver(future, market)[2]
-        if futures_price is None
-        else parse_futures_price(futures_price)
+        cheapest_to_deliver(future, market)[2] if futures_price is None else bond_futures_price(futures_price)
     )
     return YieldLink.of_future(future, market, price).convert(volatility, scale)

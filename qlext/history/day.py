@@ -33,6 +33,7 @@ class Day:
     prices: File
     terms: File | None
     contracts: tuple[str, ...]
+    exclude: tuple[str, ...]
     engine: FuturesEngine
     reading: Mapping[str, Any]
 
@@ -68,7 +69,7 @@ def value_day(day: Day) -> dict[str, Any]:
             market = read_market(prices, date=day.date, terms=terms, **day.reading)
         except QlextError as problem:
             return {"error": str(problem).replace(str(Path(folder, "prices")), "."), "rows": []}
-        rows = [_row(name, market, day.engine) for name in day.contracts]
+        rows = [_row(name, market, day) for name in day.contracts]
     notes = dict.fromkeys(str(each.message) for each in raised if each.category is QlextWarning)
     return {"error": None, "rows": rows, "warnings": list(notes)}
 
@@ -79,11 +80,12 @@ def _unpacked(file: File, folder: Path) -> Path:
     return folder / file.name
 
 
-def _row(name: str, market: Market, engine: FuturesEngine) -> dict[str, Any]:
-    code = name
+def _row(name: str, market: Market, day: Day) -> dict[str, Any]:
+    code, ids = name, {bond.id for bond in (*market.bonds, *market.bonds.unpriced)}
     try:
         code = front_code(name, market.date)
-        result = BondFuture.listed(code, market.bonds).value(market, engine)
+        future = BondFuture.listed(code, market.bonds, exclude=ids & set(day.exclude))
+        result = future.value(market, day.engine)
     except QlextError as problem:
         return {"contract": code, "error": str(problem)}
     chances = result.ctd_probabilities

@@ -35,6 +35,7 @@ def run_history(
     repo_by_day: Mapping[Any, Any] | None = None,
     terms: str | os.PathLike[str] | None = None,
     options: ReadOptions | None = None,
+    exclude: Iterable[str] = (),
     pattern: str = "*",
     workers: int | None = None,
     executor: Executor | None = None,
@@ -49,6 +50,7 @@ def run_history(
         contracts: Codes such as ZBZ24; or roots such as ZB, for each day's front contract.
         repo, terms, options: As for `read_market`.
         repo_by_day: Each day's own `repo`, by date.
+        exclude: Ids to leave out of the baskets, on the days that have them.
         pattern: Which files of the folder to take, as in "crsp_*.xlsx".
         workers: Local processes; one for each core by default, and 1 runs in this process. With an executor,
             how many days it can run at once.
@@ -60,7 +62,11 @@ def run_history(
     rates = {to_date(day, "A day of repo_by_day"): rate for day, rate in (repo_by_day or {}).items()}
     count = os.cpu_count() or 1 if workers is None else whole_number(workers, "workers", 1)
     auctions = None if terms is None else _read(Path(terms))
+    left_out = tuple(sorted([exclude] if isinstance(exclude, str) else exclude))
+    settings = fingerprint((engine, repo, options or ReadOptions(), left_out))
     target = _made(Path(output))
+    if target.samefile(folder):
+        raise InputError(f"{output} holds the price files; give another folder for the output.")
     done = computed = 0
 
     def step() -> None:
@@ -71,7 +77,7 @@ def run_history(
 
     def finish(day: Day, outcome: dict[str, Any]) -> None:
         nonlocal computed
-        write_day(target, day.date, day.prices.name, fingerprint(day), outcome)
+        write_day(target, day.date, day.prices.name, fingerprint(day), {"settings": settings, **outcome})
         computed += 1
         step()
 
@@ -83,6 +89,7 @@ def run_history(
                 prices=File(paths[0].name, b""),
                 terms=auctions,
                 contracts=names,
+                exclude=left_out,
                 engine=engine,
                 reading=reading,
             )

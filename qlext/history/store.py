@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from qlext.core.errors import InputError
+from qlext.core.checks import listing
+from qlext.core.errors import InputError, warn
 from qlext.core.files import NewerFormatError, read_versioned, write_versioned
 
 _FORMAT, _VERSION = "qlext-history-day", 1
@@ -57,6 +58,7 @@ def read_history(output: str | os.PathLike[str]) -> History:
 
 def collect(paths: Iterable[Path]) -> History:
     results, failures, cautions = [], [], []
+    first_days: dict[str | None, dt.date] = {}
     for path in paths:
         day = read_versioned(path, _FORMAT, _VERSION)
         try:
@@ -68,6 +70,12 @@ def collect(paths: Iterable[Path]) -> History:
         except (KeyError, TypeError, ValueError):
             raise InputError(f"{path} is not a whole day of a history; delete it and run again.") from None
         cautions += [(date, text) for text in day.get("warnings", ())]
+        first_days.setdefault(day.get("settings"), date)
+    if len(first_days) > 1:
+        warn(
+            f"The days {listing(map(str, first_days.values()))} were valued with different settings or "
+            "releases. Run again over all the days, or give each run its own output folder."
+        )
     return History(
         results=pd.DataFrame(results) if results else pd.DataFrame(columns=["date", "contract", "price"]),
         failures=pd.DataFrame(failures, columns=["date", "source", "contract", "reason"]),

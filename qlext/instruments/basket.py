@@ -190,8 +190,12 @@ def _presumption(code: str, bond: Bond, bonds: BondList, needs: UnknownOriginalT
     """What is presumed of a bond with no issue date, where the rule allows that."""
     if needs.presumed:
         return str(needs)
-    missing = f"issue date for {bond.id}" if any(other.issue_date for other in bonds) else "issue dates"
+    if any(other.issue_date for other in bonds):
+        raise InputError(
+            f"{code} takes {needs}, and {bonds.source} has no issue date for {bond.id}. Give it in an "
+            "issue_date column or a later auction list (terms=), or leave it out with exclude= (--exclude)."
+        ) from None
     raise InputError(
-        f"{code} takes {needs}, and {bonds.source} has no {missing}. "
+        f"{code} takes {needs}, and {bonds.source} has no issue dates. "
         "Add an issue_date column, or pass terms= (--terms) with the Treasury's auction list."
     ) from None

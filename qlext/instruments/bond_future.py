@@ -1,6 +1,7 @@
 """A government bond future."""
 
 import datetime as dt
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Self, TypeVar
@@ -13,7 +14,7 @@ from qlext.core.checks import finite
 from qlext.core.dates import DateLike, optional_date, to_date
 from qlext.core.engine import Engine, run_engine
 from qlext.core.errors import InputError
-from qlext.core.notation import parse_price
+from qlext.core.notation import HIGHEST_PRICE, parse_price
 from qlext.exchanges.registry import find_contract
 from qlext.exchanges.terms import ContractDates, ContractTerms, DeliveryDay
 from qlext.instruments.basis import basis_table
@@ -23,6 +24,7 @@ from qlext.instruments.own_market import market_under, warn_of_other_conventions
 from qlext.market.market import Market
 
 Result = TypeVar("Result")
+_LOWEST_PRICE = 10.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,11 +57,15 @@ class BondFuture:
             exclude: Ids to leave out of the basket.
             published: The exchange's own basket and factors, from `read_basket`, to use instead of the rules.
         """
+        if not isinstance(bonds, Iterable):
+            raise InputError(f"bonds is {bonds!r}; give Bond objects, such as market.bonds.")
         known = bonds if isinstance(bonds, BondList) else BondList(tuple(bonds))
         if strays := [bond for bond in known if not isinstance(bond, Bond)]:
             raise InputError(f"bonds holds {strays[0]!r}; give Bond objects, such as market.bonds.")
         terms, month = find_contract(code, optional_date(date, "date") or known.date)
-        code, dates = code.strip().upper(), terms.dates(month)
+        # A one-digit year gets its decade, so that a code means one contract wherever it is stored.
+        code = re.sub(r"(?<=[A-Z])\d$", f"{month:%y}", code.strip().upper())
+        dates = terms.dates(month)
         if known.date:
             _check_not_expired(code, dates, known.date)
         known = known.under(terms.conventions)
@@ -114,7 +120,7 @@ class BondFuture:
         """What the long pays: price times factor, plus accrued interest, each rounded per contract."""
         factor = self.basket.conversion_factor(bond)
         delivered = self.basket.bonds[bond if isinstance(bond, str) else bond.id]
-        principal = parse_futures_price(futures_price) * factor * self.point_value
+        principal = bond_futures_price(futures_price) * factor * self.point_value
         accrued = delivered.accrued(self.delivery_day(delivery).delivery) * self.point_value
         # The nudge rounds an exact half cent up, whichever way binary fractions left it.
         scale = 10.0**self.terms.money_decimals
@@ -126,6 +132,8 @@ class BondFuture:
 
         `value` and `basis` call it. Call it yourself before you shift a market or use its curve.
         """
+        if not isinstance(market, Market):
+            raise InputError(f"The market is a {type(market).__name__}; check the order of the arguments.")
         return market_under(market, self.terms.conventions)
 
     def carry(self, market: Market, delivery: DateLike | None = None) -> Carry:
@@ -145,7 +153,7 @@ class BondFuture:
         Each bond is carried to `delivery`, or else to the open day with its lowest forward price, which the
         `delivery` column shows. `ctd` marks the least `implied_futures_price`: the forward over the factor.
         """
-        return basis_table(self.carry(self.own_market(market), delivery), parse_futures_price(futures_price))
+        return basis_table(self.carry(self.own_market(market), delivery), bond_futures_price(futures_price))
 
     def value(self, market: Market, engine: Engine[Self, Market, Result]) -> Result:
         return run_engine(engine, self, self.own_market(market), "HJMQualityEngine(model)")
@@ -156,6 +164,14 @@ class BondFuture:
 
 def parse_futures_price(price: float | str) -> float:
     return parse_price(price, "futures", "The futures price")
+
+
+def bond_futures_price(price: float | str) -> float:
+    """`parse_futures_price`, refusing what no bond future could trade at."""
+    number = parse_futures_price(price)
+    if not _LOWEST_PRICE <= number <= HIGHEST_PRICE:
+        raise InputError(f"The futures price is {number:g}; give it per 100 face, as in 125.84 or 125-27.")
+    return number
 
 
 def _check_not_expired(code: str, dates: ContractDates, date: dt.date) -> None:

@@ -67,8 +67,8 @@ class Carry:
         except KeyError:
             missing = listing(bond.id for bond in bonds if bond.id not in quoted)
             raise InputError(
-                f"{missing} is deliverable into {code}, but {market.source} has no price for it. "
-                "Add the price, or leave the bond out with exclude= (--exclude)."
+                f"{market.source} has no price for {missing}, deliverable into {code}. "
+                "Add each price, or leave the bond out with exclude= (--exclude)."
             ) from None
         holding = _holding(bonds, market.date, tuple(deliveries))
         if not holding.available.any():
@@ -77,7 +77,14 @@ class Carry:
                 f"{deliveries[-1]}; choose an earlier date or a later delivery."
             )
         factors = np.array([each.conversion_factor for each in basket])
-        return cls(holding, factors, prices, market.repo_rates(holding.flows, holding.days))
+        carry = cls(holding, factors, prices, market.repo_rates(holding.flows, holding.days))
+        if carry.forwards.min() <= 0:
+            worst = int(carry.forwards.min(axis=0).argmin())
+            raise InputError(
+                f"{bonds[worst].id} is priced at {prices[worst]:g}, less than it earns by delivery; "
+                "give a clean price per 100 face."
+            )
+        return carry
 
     @cached_property
     def _financed(self) -> Floats:

@@ -26,7 +26,7 @@ def _copy_under(market: Market, conventions: BondConventions) -> Market:
         if bond.conventions.name != conventions.name:
             left_out.append(LeftOut(id=bond.id, reason=f"not {conventions.name}", bond=bond))
         elif bond.maturity <= bond.settlement(market.date):
-            left_out.append(LeftOut(id=bond.id, reason="matures by settlement"))
+            left_out.append(LeftOut(id=bond.id, reason="due by settlement"))
         else:
             quotes.append(replace(quote, bond=bond))
     if not quotes:

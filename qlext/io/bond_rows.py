@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 import re
+from bisect import bisect
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
@@ -98,7 +99,17 @@ def _kinds(table: Table, ids: Sequence[str]) -> list[str | None]:
     ):
         if kinds[index] is None and (description or indexed):
             kinds[index] = _described(ids[index], description, indexed)
+    _refuse_unmarked_sections(table, kinds)
     return kinds
+
+
+def _refuse_unmarked_sections(table: Table, kinds: Sequence[str | None]) -> None:
+    """TIPS that only a heading marks as such would be taken for plain bonds."""
+    for number, heading in table.headings.items():
+        index, kind = bisect(table.row_numbers, number), bond_columns.described_type(heading)
+        if kind in bond_columns.UNSUPPORTED and kinds[index : index + 1] == [None]:
+            problem = f"it comes under the heading {heading[:60]!r}, but nothing in it says {kind}"
+            raise table.error(index, None, f"{problem}; add a type column, or remove that section.")
 
 
 def _described(bond_id: str, description: str, inflation_factor: str) -> str | None:

@@ -38,8 +38,8 @@ _STATED: dict[str, QuoteKind] = {"normal_vol": "normal", "lognormal_vol": "logno
 _COLUMNS = (
     DATE,
     MATURITY,
-    Column("strike", required=False),
-    Column("type", ("kind", "cap floor"), required=False),
+    Column("strike", ("strike rate",), required=False),
+    Column("type", ("kind", "cap floor", "option type"), required=False),
     Column("normal_vol", ("normal volatility", "bp vol", "normal"), required=False),
     Column(
         "lognormal_vol",
@@ -144,6 +144,8 @@ class _Layout:
         strikes: dict[str, float | None] = {}
         if table.has("maturity") and named:
             kind, figures = _STATED.get(named[0], kind), listed_figures(table, named)
+            if not (table.has("strike") and table.has("type")):
+                table.warn_of_unused(_COLUMNS)
         elif table.has("maturity"):
             strikes = _strike_headers(table)
             figures = listed_figures(table, list(strikes))

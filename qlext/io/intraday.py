@@ -49,6 +49,4 @@ def _times(table: Table) -> pd.Index:
     times = table.timestamps("time")
     if times.tz is not None and all(map(_WITH_OFFSET.fullmatch, cells)):
         return pd.Index(cells)  # in UTC they would lose the exchange's clock, which summer time moves
-    if table.has("date") and (times.year == 1970).all():  # times of day alone
-        return pd.DatetimeIndex(table.dates("date")) + (times - times.normalize())
     return times

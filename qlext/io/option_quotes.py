@@ -13,8 +13,17 @@ from qlext.io.table import Column, ReadOptions, Source, Table, read_table
 
 _SIDES = (Column("bid"), Column("ask", ("offer",)))
 _SIZES = (Column("bid_size", required=False), Column("ask_size", required=False))
-_OPTIONAL = tuple(
-    Column(name, required=False) for name in ("time", "updated", "market", "exercise", "expiry")
+_QUOTE_COLUMNS = (
+    Column("kind", ("type", "option type")),
+    Column("strike", ("strike price",)),
+    *_SIDES,
+    *_SIZES,
+    Column("time", ("timestamp", "datetime", "date"), required=False),
+    Column("date", required=False),
+    Column("updated", required=False),
+    Column("market", required=False),
+    Column("exercise", ("exercise style", "exercise type", "style"), required=False),
+    Column("expiry", ("expiry date", "expiration", "expiration date", "maturity"), required=False),
 )
 
 
@@ -26,9 +35,8 @@ def read_option_quotes(
     options: ReadOptions | None = None,
 ) -> OptionQuotes:
     """Read the columns `kind,strike,bid,ask`, and the optional ones that `OptionQuotes` describes."""
-    table = read_table(
-        source, (Column("kind", ("type",)), Column("strike"), *_SIDES, *_SIZES, *_OPTIONAL), options
-    )
+    table = read_table(source, _QUOTE_COLUMNS, options)
+    table.warn_of_unused(_QUOTE_COLUMNS)
     readers = {
         table.text: ("kind", "market", "exercise"),
         table.numbers: ("strike", "bid", "ask", "bid_size", "ask_size"),

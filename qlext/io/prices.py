@@ -2,17 +2,13 @@
 
 import dataclasses
 import datetime as dt
-import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from qlext.bonds.bond import Bond
 from qlext.bonds.conventions import BondConventions
-from qlext.core.arrays import Floats
 from qlext.core.checks import listing
 from qlext.core.dates import DateLike, optional_date
 from qlext.core.errors import InputError, warn
@@ -21,8 +17,8 @@ from qlext.io.accrued_check import reconciled
 from qlext.io.auctions import IssueList
 from qlext.io.baskets import is_factor_file
 from qlext.io.bond_rows import bonds_in, header_of, with_known_header
+from qlext.io.quote_columns import has_prices, quoted_figures, refuse_dirty_prices
 from qlext.io.reading.limits import MOST_BOND_ROWS
-from qlext.io.reading.numbers import turned_into_date
 from qlext.io.reading.sheet import Sheet
 from qlext.io.reading.sources import open_sheets
 from qlext.io.table import ReadOptions, Source, Table, table_in
@@ -37,9 +33,6 @@ _COLUMNS = (
     *bond_columns.QUOTES,
     bond_columns.QUOTE_DATE,
 )
-_SIDES = ("price", "bid", "ask")
-_HIGHEST_PRICE = 500.0
-_DATE_SERIALS = (10_000, 80_000)  # the years 1927 to 2119, as a spreadsheet counts days
 
 
 def read_market(
@@ -66,6 +59,7 @@ def read_market(
     options = _with_settings(options, settings)
     sheets = open_sheets(source, options, MOST_BOND_ROWS)
     table = bond_table(sheets, options)
+    refuse_dirty_prices(table)
     if not has_prices(table):
         raise InputError(
             f"{table.source} has no price column, and no bid or ask; its headers are "
@@ -98,10 +92,6 @@ def bond_table(sheets: Sequence[Sheet], options: ReadOptions) -> Table:
     return table_in([with_known_header(sheet) for sheet in sheets], _COLUMNS, options)
 
 
-def has_prices(table: Table) -> bool:
-    return any(map(table.has, _SIDES))
-
-
 def market_in(
     table: Table, *, date: DateLike | None, terms: Source | None, conventions: BondConventions | str | None
 ) -> Market:
@@ -115,11 +105,11 @@ def market_in(
     alive = {index: each for index, each in enumerate(found) if isinstance(each, Bond)}
     for index in [index for index, bond in alive.items() if bond.maturity <= bond.settlement(day)]:
         del alive[index]
-        reasons[index] = "matures by settlement"
+        reasons[index] = "due by settlement"
     kept = table.only(list(alive))
     bonds = reconciled(table.source, list(alive.values()), kept.numbers("accrued").tolist(), day)
     quotes, unpriced = [], {}
-    for index, bond, figures in zip(alive, bonds, _quoted(kept), strict=True):
+    for index, bond, figures in zip(alive, bonds, quoted_figures(kept), strict=True):
         if figures[0] is None:
             reasons[index], unpriced[index] = "no quote", bond
             continue
@@ -200,31 +190,3 @@ def _with_terms(table: Table, found: Sequence[Bond | str], issues: IssueList) ->
         except InputError as problem:
             raise table.error(index, "id", f"by {issues.source}, {problem}") from None
     return dated
-
-
-def _quoted(table: Table) -> list[list[Any]]:
-    """Each row's price, bid, ask, repo and factor, with None for what it lacks."""
-    price, bid, ask = (_prices(table, side) for side in _SIDES)
-    mid = (bid + ask) / 2
-    if np.isnan(price).all() and (one_sided := np.flatnonzero(np.isnan(bid) != np.isnan(ask))).size:
-        mid = np.where(np.isnan(mid), np.fmax(bid, ask), mid)
-        ids = table.text("id")
-        warn(
-            f"{table.source} has only a bid or only an ask for {listing((ids[i] for i in one_sided), 3)}; "
-            "that side is taken as the price."
-        )
-    factors = table.prices("conversion_factor")  # like a price, no factor runs to thousands
-    figures = np.column_stack([np.where(np.isnan(price), mid, price), bid, ask, table.rates("repo"), factors])
-    return [[None if math.isnan(figure) else figure for figure in row] for row in figures.tolist()]
-
-
-def _prices(table: Table, side: str) -> Floats:
-    prices = table.prices(side)
-    for index in np.flatnonzero(prices > _HIGHEST_PRICE).tolist():
-        price = float(prices[index])
-        if price.is_integer() and _DATE_SERIALS[0] <= price <= _DATE_SERIALS[1]:
-            raise table.error(index, side, str(turned_into_date(table.text(side)[index])))
-        raise table.error(
-            index, side, f"{price:g} is over {_HIGHEST_PRICE:g}; give a clean price per 100 face."
-        )
-    return prices

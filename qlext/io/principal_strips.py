@@ -3,7 +3,9 @@
 import re
 
 from qlext.io import bond_columns
-from qlext.io.table import Column, ReadOptions, Source, read_table
+from qlext.io.bond_rows import with_known_header
+from qlext.io.reading.sources import open_sheets
+from qlext.io.table import Column, ReadOptions, Source, table_in
 
 _COLUMNS = (
     bond_columns.ID,
@@ -16,6 +18,7 @@ _PRINCIPAL = re.compile(r"^UKR\b|\bprin(?:cipal|\.)?\b", re.IGNORECASE)
 
 def read_principal_strips(source: Source, *, options: ReadOptions | None = None) -> dict[str, str | None]:
     """The `principals` of `analyse_strips`, from a `principal_of` column of bond ids or from descriptions."""
-    table = read_table(source, _COLUMNS, options)
+    options = options or ReadOptions()
+    table = table_in([with_known_header(sheet) for sheet in open_sheets(source, options)], _COLUMNS, options)
     rows = zip(*(table.text(column.name) for column in _COLUMNS), strict=True)
     return {name: bond or None for name, words, bond in rows if bond or _PRINCIPAL.search(words)}

@@ -3,9 +3,16 @@
 import numpy as np
 import pandas as pd
 
+from qlext.io.reading.dates import is_undated
 from qlext.io.table import Column, ReadOptions, Source, read_table
 
-_COLUMNS = (Column("time", ("timestamp",)), Column("id"), Column("bid"), Column("ask", ("offer",)))
+_COLUMNS = (
+    Column("time", ("timestamp", "datetime")),
+    Column("date", required=False),
+    Column("id"),
+    Column("bid"),
+    Column("ask", ("offer",)),
+)
 
 
 def read_quote_stream(source: Source, *, options: ReadOptions | None = None) -> pd.DataFrame:
@@ -17,6 +24,8 @@ def read_quote_stream(source: Source, *, options: ReadOptions | None = None) -> 
             raise table.error(
                 int(empty.argmax()), column, f"the {column} is missing; give one, or drop the row."
             )
+    if (undated := is_undated(times)).any():
+        raise table.error(int(undated.argmax()), "time", "the time has no day; add it, or a date column.")
     is_repo = (ids.str.lower() == "repo").to_numpy()
     prices, rates = (table.only(np.flatnonzero(rows).tolist()) for rows in (~is_repo, is_repo))
     unit, sides = rates.unit_of("bid", "ask"), {}

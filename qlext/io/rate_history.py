@@ -1,5 +1,6 @@
 """One column of rates from a file, with its units and time step."""
 
+import re
 from dataclasses import replace
 
 import pandas as pd
@@ -17,6 +18,7 @@ _DATE = Column(
     "date", ("observation_date", "time", "timestamp", "datetime", "fecha", "datum"), required=False
 )
 _FIRST_SHORT_YEAR = 1950
+_MONTH = re.compile(r"(?:19|20)\d\d-(?:0[1-9]|1[0-2])")
 
 
 def read_rate_history(
@@ -43,7 +45,9 @@ def read_rate_history(
     rates = pd.Series(
         figures, list(table.row_numbers), name=" ".join([table.headers[place], *table.units[place:][:1]])
     )
-    if table.has("date"):
+    if all(map(_MONTH.fullmatch, months := table.text("date"))):
+        rates.index = pd.DatetimeIndex([f"{month}-01" for month in months])
+    elif table.has("date"):
         days = table.dates("date", first_year=_FIRST_SHORT_YEAR)
         if None in days:
             raise table.error(days.index(None), "date", "there is no date; give it one, or remove the row.")

@@ -4,7 +4,15 @@ from collections.abc import Sequence
 
 from qlext.core.checks import listing
 from qlext.core.errors import InputError
-from qlext.io.reading.layout import Header, data_rows, find_header, header_key, missing_column, units_row
+from qlext.io.reading.layout import (
+    Header,
+    data_rows,
+    find_header,
+    header_key,
+    headings,
+    missing_column,
+    units_row,
+)
 from qlext.io.reading.options import Column, ReadOptions, Source
 from qlext.io.reading.sheet import Sheet
 from qlext.io.reading.sources import open_sheets
@@ -73,6 +81,7 @@ def _table(sheet: Sheet, header: Header, columns: Sequence[Column], options: Rea
         units,
         sheet.name,
         sheet.guessed_encoding,
+        headings(below, rows),
     )
     if sheet.delimited:
         _check_widths(table)

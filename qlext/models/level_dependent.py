@@ -43,7 +43,7 @@ class LevelDependentModel(TermStructureModel):
     def to_gaussian_hjm(self) -> GaussianHJM:
         raise InputError(
             f"{type(self).__name__} is not a Gaussian model, which this needs. Use GaussianHJM, HullWhite, "
-            "Vasicek or MorenoTwoFactor."
+            "Vasicek or MorenoTwoFactor; MonteCarloQualityEngine also takes CoxIngersollRoss."
         )
 
 

@@ -122,9 +122,7 @@ def integration_document(result: Integration, markets: list[str]) -> Document:
 def scan_document(scan: ArbitrageScan, interval: Duration) -> Document:
     found, net = (scan.snapshots[["m", "m_after_costs"]] > 0).sum()
     largest, when = scan.snapshots["m"].max(), scan.snapshots["m"].idxmax()
-    assumed = (
-        "0.6 to 1.4 times each snapshot's underlying, widened to its strikes; unbounded where it has none"
-    )
+    assumed = "0.6 to 1.4 times each snapshot's underlying; open past an outer strike, or with no quote"
     if scan.price_range is not None:
         assumed = range_in_words(checked_range(scan.price_range))
     by_time = {**_COUNTS, "share": ("share", ".1%")}

@@ -13,7 +13,7 @@ from qlext.core.progress import Progress
 from qlext.engines.delivery import HJMDeliveryEngine
 from qlext.engines.delivery_result import DeliveryResult
 from qlext.engines.quality import QualityEngine
-from qlext.instruments.bond_future import BondFuture, parse_futures_price
+from qlext.instruments.bond_future import BondFuture, bond_futures_price
 from qlext.market.market import Market
 from qlext.report.charts.curve_fit import plot_curve_fit, plot_residuals
 from qlext.report.charts.futures import plot_ctd_map, plot_delivery_probabilities, plot_ladder, plot_net_basis
@@ -52,7 +52,7 @@ def write_report(
     for target in filter(None, (path, excel)):  # before the work, not after it
         if not os.path.isdir(folder := os.path.dirname(target) or "."):
             raise InputError(f"Cannot write {target}: there is no folder {folder}.")
-    quoted = None if futures_price is None else parse_futures_price(futures_price)
+    quoted = None if futures_price is None else bond_futures_price(futures_price)
     document, chapters = _contents(future, future.own_market(market), engine, quoted, progress)
     sections = [section for chapter in chapters for section in chapter.sections]
     document = replace(document, sections=sections, notes=[*notes, *document.notes])

@@ -6,7 +6,7 @@ from typing import Any
 from qlext.analysis.delivery.by_day import QualityByDay
 from qlext.analysis.delivery.new_issue import NewIssueResult
 from qlext.analysis.delivery.wild_card import WildCardDecision
-from qlext.engines.delivery_result import DeliveryResult
+from qlext.engines.delivery_result import RUNGS, DeliveryResult
 from qlext.instruments.bond_future import BondFuture
 from qlext.market.market import Market
 from qlext.report.document import Document, Section, Style
@@ -19,6 +19,7 @@ from qlext.report.futures import (
     title,
 )
 from qlext.report.markets import BOND_COLUMNS, curve_in_words, left_out_notes, market_values
+from qlext.report.stray_prices import stray_price_notes
 
 _LADDER: dict[str, tuple[str, Style]] = {
     "price": ("price", ".4f"),
@@ -81,18 +82,20 @@ def delivery_document(result: DeliveryResult, market: Market, futures_price: flo
             Section("days", result.day_probabilities.to_frame(), {"probability": ("chance", ".1%")}),
             Section("bonds", bonds, columns),
         ],
-        notes=left_out_notes(market),
+        headline={"fair_futures_price": result.price, **{f"{rung}_rung": ladder[rung] for rung in RUNGS}},
+        notes=[*stray_price_notes(future, market), *left_out_notes(market)],
     )
 
 
 def _extended(
-    document: Document, facts: list[tuple[str, str]], values: dict[str, Any], table: Section
+    document: Document, facts: list[tuple[str, str]], values: dict[str, Any], table: Section, *, main: bool
 ) -> Document:
     return replace(
         document,
         facts=[*document.facts, *facts],
         values={**document.values, **values},
-        sections=[table, *document.sections],
+        sections=[*document.sections, table] if main else [table, *document.sections],
+        headline={**document.headline, **values},
     )
 
 
@@ -103,6 +106,7 @@ def with_new_issues(document: Document, result: NewIssueResult) -> Document:
         [("New-issue option", option_in_words(result.future, result.new_issue_option))],
         {"new_issue_option": result.new_issue_option},
         Section("new_issues", result.issues, columns, "Assumed new issues, at model-implied prices"),
+        main=False,
     )
 
 
@@ -116,6 +120,7 @@ def with_days(document: Document, result: QualityByDay) -> Document:
         [("Antunes's bounds", bounds)],
         {"price_upper_bound": result.price_upper_bound, "option_lower_bound": result.option_lower_bound},
         Section("quality_by_day", result.days, columns, "Each delivery day alone"),
+        main=True,
     )
 
 

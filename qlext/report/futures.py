@@ -9,6 +9,7 @@ from qlext.instruments.bond_future import BondFuture
 from qlext.market.market import Market
 from qlext.report.document import Document, Section, Style
 from qlext.report.markets import BOND_COLUMNS, curve_in_words, left_out_notes, market_values
+from qlext.report.stray_prices import stray_price_notes
 
 
 def _factor(factor: float) -> str:
@@ -82,7 +83,12 @@ def quality_document(
                 {**BOND_COLUMNS, **FACTOR_COLUMN, "ctd_probability": ("chance of CTD", ".1%")},
             )
         ],
-        notes=left_out_notes(market),
+        headline={
+            "fair_futures_price": result.price,
+            "price_without_option": result.price_without_option,
+            "quality_option": result.quality_option,
+        },
+        notes=[*stray_price_notes(future, market), *left_out_notes(market)],
     )
 
 
@@ -109,7 +115,7 @@ def basis_document(future: BondFuture, market: Market, table: pd.DataFrame, futu
         ],
         values={"contract": future.code, **market_values(market), "futures_price": futures_price, "ctd": ctd},
         sections=[Section("bonds", table, columns)],
-        notes=["Basis and carry are in points.", *left_out_notes(market)],
+        notes=["Basis and carry are in points.", *stray_price_notes(future, market), *left_out_notes(market)],
     )
 
 

@@ -76,7 +76,7 @@ def find_arbitrage(
     Args:
         quotes: `OptionQuotes` or a `PayoffTable`.
         price_range: Where the underlying may end: `(low, high)` or "unbounded". By default 0.6 to 1.4 times
-            its mid price, widened to take in every strike; or unbounded, if it has no quote.
+            its mid price; an end is open if a strike reaches it, and both are if it has no quote.
         cost: Paid on the value bought and sold, as a decimal. It is beaten when `m > 2 cost / (1 + cost)`.
         fee: Paid on each lot but the bond's, in the quotes' units.
     """

@@ -62,14 +62,19 @@ class Grid:
 
     @cached_property
     def ends(self) -> tuple[Floats, Floats]:
-        """The range. The default is widened to the strikes, and unbounded where no underlying is quoted."""
+        """The range. By default an end is open if a strike reaches it, or if no underlying is quoted.
+
+        An option struck at an end could never pay, and any bid for it would pass for an arbitrage.
+        """
         if self.price_range is not None:
             low, high = checked_range(self.price_range)
             return np.full(len(self.kinds), low), np.full(len(self.kinds), high)
-        known = self._level > 0
-        lows = np.fmin(DEFAULT_RANGE[0] * self._level, self._kinks[:, 0])
-        highs = np.fmax(DEFAULT_RANGE[1] * self._level, np.fmax.reduce(self._kinks, axis=1))
-        return np.where(known, lows.round(10), 0.0), np.where(known, highs.round(10), np.inf)
+        lows, highs = ((multiple * self._level).round(10) for multiple in DEFAULT_RANGE)
+        unknown = ~(self._level > 0)
+        return (
+            np.where(unknown | (self._kinks <= lows[:, None]).any(axis=1), 0.0, lows),
+            np.where(unknown | (self._kinks >= highs[:, None]).any(axis=1), np.inf, highs),
+        )
 
     @cached_property
     def states(self) -> Floats:

@@ -32,7 +32,8 @@ def best_arbitrage(legs: Legs) -> Floats | None:
         raise ConvergenceError(f"The search for arbitrage failed ({found.message}); check the quotes' units.")
     if found.fun > -PRICE_TOLERANCE / 10:
         return None
-    lots: Floats = np.where(found.x > 1e-11 * found.x.max(), found.x, 0.0) / legs.scales
+    # Legs as small as the solver's tolerance are noise, and would take billions of lots to make whole.
+    lots: Floats = np.where(found.x > 1e-8 * found.x.max(), found.x, 0.0) / legs.scales
     return lots
 
 

@@ -11,7 +11,7 @@ from scipy.special import ndtr
 from qlext.core.arrays import Floats
 from qlext.core.errors import InputError
 from qlext.engines.delivery import HJMDeliveryEngine
-from qlext.instruments.bond_future import BondFuture, parse_futures_price
+from qlext.instruments.bond_future import BondFuture, bond_futures_price
 from qlext.market.market import Market
 
 _SHOCKS = np.linspace(0.0, 10.0, 201)  # in standard deviations of the evening's move
@@ -83,7 +83,7 @@ def wild_card_decision(
         )
     still = np.zeros((1, model.factors))
     fair = float(rule.settlement_price(today, still)[0])
-    invoice = fair if quoted is None else parse_futures_price(quoted)
+    invoice = fair if quoted is None else bond_futures_price(quoted)
 
     # Regress the factors on the cheapest bond's price.
     cheapest = int(rule.delivery_values(today, still, np.array([invoice])).argmax())

@@ -16,7 +16,7 @@ from qlext.curves.bjork_christensen import BjorkChristensen, fit_bjork_christens
 from qlext.curves.curve import YieldCurve
 from qlext.curves.problem import PriceProblem
 from qlext.engines.quality import HJMQualityEngine
-from qlext.instruments.bond_future import BondFuture, parse_futures_price
+from qlext.instruments.bond_future import BondFuture, bond_futures_price
 from qlext.market.market import Market
 from qlext.models.gaussian_hjm import GaussianHJM
 
@@ -67,7 +67,7 @@ def calibrate_to_futures(
         return np.array([futures[code].value(market, pricer).price for code in codes])
 
     table = pd.DataFrame(index=pd.Index(list(futures), name="contract"))
-    table["price"] = [parse_futures_price(price) for price in futures_prices.values()]
+    table["price"] = [bond_futures_price(price) for price in futures_prices.values()]
     table["no_option_price"] = prices_at(np.zeros(len(speeds)), list(futures))
     table["left_out"] = _reasons(table, volumes)
     used = [code for code, reason in zip(futures, table["left_out"], strict=True) if not reason]

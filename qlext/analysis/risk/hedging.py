@@ -1,13 +1,15 @@
 """Futures against a portfolio of bonds."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from qlext.analysis.risk.sensitivities import BASIS_POINT, futures_risk, key_rate_shifts
-from qlext.core.checks import finite, listing, unique_ids
+from qlext.analysis.scenarios.position import Portfolio, positions_in
+from qlext.bonds.bond import Bond
+from qlext.core.checks import listing, unique_ids
 from qlext.core.errors import InputError
 from qlext.engines.futures_engine import FuturesEngine
 from qlext.instruments.bond_future import BondFuture
@@ -40,7 +42,7 @@ class Hedge:
 
 
 def hedge_ratios(
-    holdings: Mapping[str, float],
+    portfolio: Portfolio,
     futures: BondFuture | Sequence[BondFuture],
     market: Market,
     engine: FuturesEngine,
@@ -50,14 +52,17 @@ def hedge_ratios(
     """The futures that cancel a portfolio's DV01, and leave the least sum of squared key-rate DV01s.
 
     Args:
-        holdings: Face value held, by bond id.
+        portfolio: Positions in bonds.
     """
     hedges = [futures] if isinstance(futures, BondFuture) else list(futures)
-    if not holdings or not hedges or not key_rates:
+    positions = positions_in(portfolio)
+    if others := [each.name for each in positions if not isinstance(each.instrument, Bond)]:
+        raise InputError(f"The portfolio holds {listing(others)}; a hedge is worked out for bonds alone.")
+    if not positions or not hedges or not key_rates:
         raise InputError("A hedge needs at least one bond, one future and one key rate.")
     unique_ids((future.code for future in hedges), "The hedge")
     market = hedges[0].own_market(market)
-    bonds = [market.bonds[bond_id] for bond_id in holdings]
+    bonds = [market.bonds[each.bonds[0].id] for each in positions]
     currencies = {bond.conventions.currency for bond in bonds} | {
         f.terms.conventions.currency for f in hedges
     }
@@ -65,7 +70,7 @@ def hedge_ratios(
         raise InputError(
             f"The hedge mixes {listing(sorted(currencies))}; hedge each currency on its own curve."
         )
-    faces = np.array([finite(face, f"The holding of {bond_id}") for bond_id, face in holdings.items()])
+    faces = np.array([each.quantity for each in positions])
     repricer = Repricer(bonds, market.prices, market.curve)
     moves = zip(
         key_rate_shifts(key_rates, -BASIS_POINT), key_rate_shifts(key_rates, BASIS_POINT), strict=True

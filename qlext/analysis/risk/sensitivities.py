@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from qlext.core.checks import positive
+from qlext.core.errors import InputError
 from qlext.core.progress import Progress
 from qlext.engines.futures_engine import FuturesEngine, has_model, with_volatility
 from qlext.instruments.bond_future import BondFuture
@@ -74,7 +75,12 @@ def futures_risk(
     Key rates are moved by a fifth of `bump`, because a twist brings a switch of the CTD much sooner.
     """
     size = positive(shift_size(bump, "bump"), "bump")
-    base, narrow = future.value(market, engine), narrowed(future.own_market(market), future.basket.bonds)
+    if (market := future.own_market(market)).date > future.last_trading_day:
+        raise InputError(
+            f"{future.code} stopped trading on {future.last_trading_day}, so its price no longer moves; "
+            "choose a later contract, or value the short's position under scenarios."
+        )
+    base, narrow = future.value(market, engine), narrowed(market, future.basket.bonds)
     pairs = [[(narrow.shifted(sign * size), engine) for sign in (-1, 1)]]
     pairs.append([(narrow.shifted(repo=sign * size), engine) for sign in (-1, 1)])
     falls, rises = key_rate_shifts(key_rates, -size / 5), key_rate_shifts(key_rates, size / 5)

@@ -86,6 +86,12 @@ class Marks:
         ]
 
     def _future(self, future: BondFuture, engine: Any) -> tuple[Floats, Floats]:
+        frozen = getattr(engine, "final_price", None) is not None
+        if self._today.date <= future.last_trading_day < self._market.date and not frozen:
+            raise InputError(
+                f"{future.code} stops trading on {future.last_trading_day}, and a scenario reaches "
+                f"{self._market.date}; let fewer days pass."
+            )
         delivery = (
             (engine.delivery or future.last_delivery_day) if isinstance(engine, QualityEngine) else None
         )
@@ -97,9 +103,7 @@ class Marks:
         by_carry = np.array([each.implied_futures.min() for each in carries])
         if type(engine) is not HJMQualityEngine:
             results = self._results(future, engine)
-            if (
-                getattr(engine, "final_price", None) is not None
-            ):  # the price is frozen; the short's choices are not
+            if frozen:  # the short's choices are not
                 return np.array([engine.final_price - each.short_value for each in results]), by_carry
             return np.array([each.price for each in results]), by_carry
         prices, multiples = np.zeros(len(carries)), np.array([each.volatility for each in self._scenarios])

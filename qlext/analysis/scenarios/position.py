@@ -1,5 +1,6 @@
 """What a portfolio holds."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeAlias
 
@@ -65,6 +66,18 @@ class Position:
         if isinstance(self.underlying, BondFuture):
             return self.underlying.basket.bonds.bonds
         return (self.underlying,) if isinstance(self.underlying, Bond) else ()
+
+
+Portfolio: TypeAlias = Position | Iterable[Position | Iterable[Position]]
+
+
+def positions_in(portfolio: object) -> list[Position]:
+    """A portfolio is a position, or any nesting of them."""
+    if isinstance(portfolio, Position):
+        return [portfolio]
+    if not isinstance(portfolio, Iterable) or isinstance(portfolio, str | Mapping):
+        raise InputError(f"The portfolio holds {portfolio!r}; wrap it, as in Position(bond, 1_000_000).")
+    return [position for part in portfolio for position in positions_in(part)]
 
 
 def _name(held: Held) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from qlext.analysis.scenarios.marks import Marks
-from qlext.analysis.scenarios.position import Position
+from qlext.analysis.scenarios.position import Portfolio, Position, positions_in
 from qlext.analysis.scenarios.scenario import Scenario
 from qlext.core.checks import listing
 from qlext.core.errors import InputError
@@ -22,7 +22,7 @@ _BATCH = 256  # scenarios valued together, and between two reports of progress
 
 
 def run_scenarios(
-    portfolio: Position | Iterable[Position | Iterable[Position]],
+    portfolio: Portfolio,
     market: Market,
     scenarios: Scenario | Iterable[Scenario],
     *,
@@ -36,9 +36,11 @@ def run_scenarios(
     - `curve`: what the shifts of curve, spreads and repo then do to it.
     - `option`: the change in a future's price less its price by carry, or in an option's time value.
     """
-    positions = _flattened(portfolio)
+    positions = positions_in(portfolio)
     chosen = [scenarios] if isinstance(scenarios, Scenario) else list(scenarios)
-    if not positions or not chosen or not all(isinstance(each, Scenario) for each in chosen):
+    if strays := [each for each in chosen if not isinstance(each, Scenario)]:
+        raise InputError(f'scenarios holds {strays[0]!r}; give a list, as in [Scenario(name="up", ...)].')
+    if not positions or not chosen:
         raise InputError("run_scenarios needs at least one Position and at least one Scenario.")
     market = _own_market(positions, market)
     named = [market.bonds[bond_id] for each in chosen for bond_id in each.spreads]
@@ -75,6 +77,9 @@ def run_scenarios(
 
     labels = pd.DataFrame({"scenario": [each.label for each in chosen]})
     labels = labels.assign(**{name: [getattr(each, name) for each in chosen] for name in _SETTINGS})
+    for field, column in (("key_rates", "key_rate_{:g}"), ("spreads", "spread_{}")):
+        moves = pd.DataFrame([dict(getattr(each, field)) for each in chosen]).fillna(0.0)
+        labels = labels.join(moves.rename(columns=column.format))
     table = (
         labels.loc[labels.index.repeat(len(names))]
         .reset_index(drop=True)
@@ -93,11 +98,3 @@ def _own_market(positions: list[Position], market: Market) -> Market:
     if len(markets := sorted({bond.conventions.name for bond in held})) > 1:
         raise InputError(f"The portfolio mixes {listing(markets)} bonds; run each on its own market.")
     return own
-
-
-def _flattened(portfolio: object) -> list[Position]:
-    if isinstance(portfolio, Position):
-        return [portfolio]
-    if not isinstance(portfolio, Iterable) or isinstance(portfolio, str):
-        raise InputError(f"The portfolio holds {portfolio!r}; wrap it, as in Position(bond, 1_000_000).")
-    return [position for part in portfolio for position in _flattened(part)]

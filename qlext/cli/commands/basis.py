@@ -5,7 +5,7 @@ import typer
 from qlext.cli.flags import DeliveryFlag, flag_groups
 from qlext.cli.market_flags import Listing, listing_from_flags
 from qlext.cli.output import Format, FormatFlag, show
-from qlext.instruments.bond_future import parse_futures_price
+from qlext.instruments.bond_future import bond_futures_price
 from qlext.report.futures import basis_document
 
 
@@ -18,7 +18,7 @@ def basis(
 ) -> None:
     """Gross basis, carry, net basis and implied repo of each deliverable."""
     future, market = listing
-    price = parse_futures_price(futures)
+    price = bond_futures_price(futures)
     show(basis_document(future, market, future.basis(market, price, delivery), price), form)
 
 

@@ -15,7 +15,7 @@ from qlext.cli.output import Format, FormatFlag, show
 from qlext.cli.read_flags import read_options_from_flags
 from qlext.core.errors import InputError
 from qlext.core.volatility import PriceVolatility
-from qlext.instruments.bond_future import parse_futures_price
+from qlext.instruments.bond_future import bond_futures_price
 from qlext.instruments.future_option import FutureOption
 from qlext.io.model_file import save_model
 from qlext.io.table import ReadOptions
@@ -80,7 +80,7 @@ def option(
     form: FormatFlag = Format.TABLE,
 ) -> None:
     """A Gaussian HJM model's level of volatility from a listed option on the future."""
-    level, price = parse_futures_price(strike or futures), parse_futures_price(futures)
+    level, price = bond_futures_price(strike or futures), bond_futures_price(futures)
     listed = FutureOption.listed(listing.future, "call" if level >= price else "put", level, month=month)
     quote = PriceVolatility(percent(vol, "--vol"))
     _finish(calibrate_to_option(listed, listing.market, model, quote, futures_price=price), save, form)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from qlext.cli.engine_flags import ChosenEngine, engine_from_flags
-from qlext.cli.flags import flag_groups, percent
+from qlext.cli.flags import ExcludeFlag, flag_groups, percent
 from qlext.cli.model_flags import model_notes
 from qlext.cli.output import Format, FormatFlag, show
 from qlext.cli.progress import progress_bar
@@ -32,6 +32,7 @@ def history(
         Path | None, typer.Option("--repo-file", help="Columns date,repo, in percent.")
     ] = None,
     terms: Annotated[Path | None, typer.Option("--terms", help="The Treasury's auction list.")] = None,
+    exclude: ExcludeFlag = None,
     pattern: Annotated[str, typer.Option("--pattern", help="Which files to take, as in 'crsp_*'.")] = "*",
     workers: Annotated[int | None, typer.Option("--workers", help="One for each core by default.")] = None,
     scheduler: Annotated[str | None, typer.Option("--scheduler", help="A Dask scheduler's address.")] = None,
@@ -57,6 +58,7 @@ def history(
             repo_by_day=rates,
             terms=terms,
             options=options,
+            exclude=exclude or (),
             pattern=pattern,
             workers=workers or count,
             executor=executor,

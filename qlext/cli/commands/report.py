@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from qlext.cli.cautions import warnings_so_far
 from qlext.cli.engine_flags import ChosenEngine, engine_from_flags, with_final_price
 from qlext.cli.flags import FuturesFlag, flag_groups
 from qlext.cli.market_flags import Listing, listing_from_flags
@@ -25,7 +26,8 @@ def report(
 ) -> None:
     """Write one self-contained HTML page about a contract."""
     future, market = listing
-    page, notes = output or Path(f"{future.code}_{market.date}.html"), model_notes(engine.model, future)
+    page = output or Path(f"{future.code}_{market.date}.html")
+    notes = [*warnings_so_far(), *model_notes(engine.model, future)]
     engine = with_final_price(engine, future, market.date, futures)
     with progress_bar("Valuing") as progress:
         write_report(

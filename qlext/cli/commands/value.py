@@ -14,7 +14,7 @@ from qlext.cli.progress import progress_bar
 from qlext.core.errors import InputError
 from qlext.engines.delivery import HJMDeliveryEngine
 from qlext.engines.quality import HJMQualityEngine, QualityEngine
-from qlext.instruments.bond_future import parse_futures_price
+from qlext.instruments.bond_future import bond_futures_price
 from qlext.report.delivery import delivery_document, wild_card_document, with_days, with_new_issues
 from qlext.report.futures import quality_document
 
@@ -34,7 +34,7 @@ def value(
 ) -> None:
     """The fair futures price and the delivery options."""
     future, market = listing
-    quoted = None if futures is None else parse_futures_price(futures)
+    quoted = None if futures is None else bond_futures_price(futures)
     engine = with_final_price(engine, future, market.date, futures)
     issues = new_issue_option(future, market, engine, map(_new_issue, new_issue)) if new_issue else None
     valued, prices = (issues.future, issues.market) if issues else listing

@@ -6,8 +6,10 @@ import unicodedata
 from collections.abc import Iterable
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import pandas as pd
 
+from qlext.core.arrays import Bools
 from qlext.core.dates import to_date
 from qlext.core.errors import InputError
 
@@ -49,6 +51,7 @@ _SERIAL_ZERO = dt.date(1899, 12, 30)
 # Hours east of Greenwich. CST, BST and IST are left out: each names more than one zone.
 _ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "EST": -5, "EDT": -4, "CDT": -5, "CET": 1, "CEST": 2, "JST": 9}
 _LONGEST = 80
+_NO_DAY = dt.date(1970, 1, 1)
 
 
 def _date_part(cell: str) -> str:
@@ -128,7 +131,7 @@ def parse_timestamp(cell: str, day_first: bool | None = None) -> pd.Timestamp:
     clock = _CLOCK.search(cell[:_LONGEST])
     if clock is None:
         return pd.Timestamp(parse_date(cell, day_first))
-    day = parse_date(cell, day_first) if clock.start() else dt.date(1970, 1, 1)
+    day = parse_date(cell, day_first) if clock.start() else _NO_DAY
     hour, minute, seconds = int(clock[1]), int(clock[2]), float((clock[3] or "0").replace(",", "."))
     if hour > (12 if clock[4] else 23) or minute > 59 or seconds >= 60:
         raise InputError(f"{cell!r} is not a time of day; write it as YYYY-MM-DD HH:MM:SS.")
@@ -141,6 +144,11 @@ def parse_timestamp(cell: str, day_first: bool | None = None) -> pd.Timestamp:
         return local.tz_localize(_zone(clock[5]))
     except (ValueError, KeyError, OSError):
         raise InputError(f"{cell!r} does not fix one moment; give its offset, as in -05:00.") from None
+
+
+def is_undated(times: pd.DatetimeIndex) -> Bools:
+    """Which were written as a time of day alone."""
+    return np.asarray(times.tz_localize(None).normalize() == pd.Timestamp(_NO_DAY))
 
 
 def _zone(name: str) -> dt.tzinfo:

@@ -125,6 +125,15 @@ def data_rows(rows: Sequence[Row], header: Header, required: Sequence[int]) -> l
     return [row for row in rows[:end] if not _is_aside(row.cells, header, required)]
 
 
+def headings(rows: Sequence[Row], data: Sequence[Row]) -> dict[int, str]:
+    """The lone texts that `data_rows` passed over, above its last row."""
+    if data[-1] is rows[len(data) - 1]:
+        return {}
+    kept = {row.number for row in data}
+    others = (row for row in rows if row.number not in kept and row.number < data[-1].number)
+    return {row.number: "".join(row.cells) for row in others if sum(map(bool, row.cells)) == 1}
+
+
 def _filled(cells: Sequence[str], places: Sequence[int]) -> int:
     return sum(place < len(cells) and bool(cells[place]) for place in places)
 

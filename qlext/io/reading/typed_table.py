@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from qlext.core.arrays import Floats
+from qlext.core.checks import listing
 from qlext.core.errors import InputError, warn
 from qlext.io.reading import dates, numbers
-from qlext.io.reading.options import ReadOptions, Unit
+from qlext.io.reading.options import Column, ReadOptions, Unit
 from qlext.io.reading.sheet import EMPTY, Typed
 
 Cell = TypeVar("Cell")
@@ -22,6 +23,8 @@ Cell = TypeVar("Cell")
 _LARGEST_FRACTION = 0.2
 _PERCENT_HEADER = re.compile(r"%|(?<![a-z])(?:pct|per ?cent)", re.IGNORECASE)
 _FRACTION_HEADER = re.compile(r"\b(?:fraction|decimal)\b", re.IGNORECASE)
+_BASIS_POINT_HEADER = re.compile(r"(?<![a-z])(?:bps?|basis points?)(?![a-z])", re.IGNORECASE)
+_POINTED_32NDS = re.compile(r"\d+[.,](?:[0-3]|[0-2]\d\d?|3[01]\d?)", re.ASCII)
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?", re.ASCII)
 _EVIDENCE_ROWS = 2000
 
@@ -33,6 +36,7 @@ class Table:
     Attributes:
         units: The row of units under the header, if there is one.
         sheet: A workbook's name for the sheet.
+        headings: Lone texts among the data rows, by row number.
     """
 
     source: str
@@ -44,6 +48,7 @@ class Table:
     units: Sequence[str] = ()
     sheet: str = ""
     guessed_encoding: str | None = None
+    headings: Mapping[int, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -82,15 +87,23 @@ class Table:
 
     def prices(self, column: str) -> Floats:
         """Decimals or 32nds, per 100; NaN where a cell is empty or zero, which means no quote."""
+        if "32nds" in self._label(column).lower():
+            for index, cell in enumerate(self._cells(column)):
+                if _POINTED_32NDS.fullmatch(cell) and not re.search("[.,]0+$", cell):
+                    problem = f"{cell} could be a decimal or 32nds; write 32nds with a dash, as in 108-26"
+                    raise self.error(index, column, f"{problem}, or take 32nds out of the header.")
         return np.array(self._parse(column, numbers.parse_quote), dtype=float)
 
     def rates(self, column: str, unit: Unit | None = None) -> Floats:
         """Decimals; NaN where a cell is empty.
 
-        A % sign settles a cell. For the rest, the unit comes from the options, then `unit`, then `unit_of`.
+        A % sign settles a cell, and a header in basis points a column. For the rest, the unit comes from the
+        options, then `unit`, then `unit_of`.
         """
         figures = self._figures(column)
         signed = np.array([numbers.has_percent_sign(cell) for cell in self._cells(column)], dtype=bool)
+        if _BASIS_POINT_HEADER.search(self._label(column)):
+            return figures / np.where(signed, 100.0, 1e4)
         chosen = self._chosen_unit(column) or unit or self.unit_of(column)
         return figures / np.where(signed | (chosen == "percent"), 100.0, 1.0)
 
@@ -103,8 +116,8 @@ class Table:
             return chosen
         doubtful = None
         for column in filter(self.has, columns):
-            place = self.places[column]
-            label = " ".join([self.headers[place], *self.units[place : place + 1]])
+            if _BASIS_POINT_HEADER.search(label := self._label(column)):
+                continue
             if _FRACTION_HEADER.search(label):
                 return "fraction"
             bare = [not numbers.has_percent_sign(cell) for cell in self._cells(column)]
@@ -138,7 +151,29 @@ class Table:
         return self._parse(column, lambda cell: dates.parse_date(cell, order, first_year))
 
     def timestamps(self, column: str) -> pd.DatetimeIndex:
-        """Dates with times of day; NaT where a cell is empty. Times at several offsets come back in UTC."""
+        """Dates with times of day; NaT where a cell is empty. Times at several offsets come back in UTC.
+
+        A time of day alone takes its day from the `date` column, or failing that falls on 1 January 1970.
+        """
+        times = self._moments(column)
+        if not self.has("date") or not (undated := dates.is_undated(times)).any():
+            return times
+        days = pd.DatetimeIndex(self.dates("date"))
+        if (missing := undated & days.isna()).any():
+            raise self.error(int(missing.argmax()), "date", "the date is missing; fill it in.")
+        return times.tz_localize(None).where(~undated, days + (times - times.normalize()))
+
+    def warn_of_unused(self, columns: Sequence[Column]) -> None:
+        """For a file in which an optional column that went unrecognised would change the answer."""
+        used = {self.places[column.name] for column in columns if self.has(column.name)}
+        if unused := [header for place, header in enumerate(self.headers) if header and place not in used]:
+            free = ", ".join(column.name for column in columns if not self.has(column.name))
+            warn(
+                f"{self.source} has columns that are not used: {listing(unused)}. If one holds any of "
+                f"{free}, name it with columns= (--columns NAME=HEADER)."
+            )
+
+    def _moments(self, column: str) -> pd.DatetimeIndex:
         cells = self._cells(column)
         if all(map(_ISO_TIME.fullmatch, filter(None, cells))):
             plain = pd.Index([str.__str__(cell) or None for cell in cells], dtype=object)
@@ -156,6 +191,11 @@ class Table:
 
     def _header(self, column: str) -> str:
         return (self.headers[self.places[column]] if self.has(column) else "") or column
+
+    def _label(self, column: str) -> str:
+        """The header, and the unit under it."""
+        place = self.places.get(column)
+        return "" if place is None else " ".join([self.headers[place], *self.units[place : place + 1]])
 
     def _cells(self, column: str) -> list[str]:
         place = self.places.get(column)

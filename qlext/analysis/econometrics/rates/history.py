@@ -64,6 +64,13 @@ class RateHistory:
         stretch = np.cumsum(np.r_[False, self.spacing.spans > 1])
         return self.rates.iloc[np.flatnonzero(stretch == np.bincount(stretch).argmax())]
 
+    def strays(self) -> list[str]:
+        """Where the rate leaves and returns, each by over ten times what is a large change for it."""
+        changes = np.diff(self.rates.to_numpy())
+        large = np.abs(changes) > max(10 * np.quantile(np.abs(changes), 0.95), 0.001)
+        spikes = large[:-1] & large[1:] & (changes[:-1] * changes[1:] < 0)
+        return [_label(label) for label in self.rates.index[1:-1][spikes]]
+
     def describe_sample(self) -> str:
         index = self.rates.index
         dated = isinstance(index, pd.DatetimeIndex)

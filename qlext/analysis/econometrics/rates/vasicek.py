@@ -19,7 +19,7 @@ from qlext.analysis.econometrics.rates.diagnostics import dickey_fuller, ljung_b
 from qlext.analysis.econometrics.rates.garch import Garch, fit_garch
 from qlext.analysis.econometrics.rates.history import RateHistory, as_history
 from qlext.analysis.econometrics.rates.units import PLAUSIBLE_VOLATILITY
-from qlext.core.checks import one_of
+from qlext.core.checks import listing, one_of
 from qlext.core.errors import ConvergenceError, InputError
 from qlext.core.frozen import FrozenMapping
 from qlext.models.short_rate import Vasicek
@@ -212,6 +212,11 @@ def _doubts(estimate: VasicekEstimate) -> list[str]:
         doubts.append(
             f"{history.name} is not pulled towards any credible rate in this sample, so the model for "
             "pricing is a random walk, with no mean reversion."
+        )
+    if strays := history.strays():
+        doubts.append(
+            f"{history.name} jumps and comes straight back at {listing(strays, 3)}. That raises both mean "
+            "reversion and volatility; check those values."
         )
     least, most = PLAUSIBLE_VOLATILITY
     if not least <= estimate.volatility <= most:

@@ -1,0 +1,34 @@
+"""Warnings go to standard error, and into whatever a command hands on: its JSON, or its page."""
+
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+from qlext.core.errors import QlextWarning
+
+_shown: ContextVar[tuple[str, ...]] = ContextVar("shown", default=())
+
+
+@contextmanager
+def showing_warnings() -> Iterator[None]:
+    start = _shown.set(())
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", QlextWarning)
+        warnings.showwarning = _show
+        try:
+            yield
+        finally:
+            _shown.reset(start)
+
+
+def warnings_so_far() -> list[str]:
+    return [f"Warning: {text}" for text in _shown.get()]
+
+
+def _show(message: Warning | str, *_: Any, **__: Any) -> None:
+    if str(message) not in _shown.get():
+        _shown.set((*_shown.get(), str(message)))
+        print(f"warning: {message}", file=sys.stderr)
