@@ -327,3 +327,11 @@ def test_a_files_date_and_expiry_columns_are_heeded():
         find_arbitrage(read_option_quotes(quotes.assign(Expiration=days)))
     with pytest.warns(QlextWarning, match="not used: Ends"):
         read_option_quotes(quotes.assign(Ends=days))
+
+
+def test_a_date_column_hides_no_stale_quote_and_parts_the_days():
+    quotes = pd.DataFrame({"kind": "call", "strike": [100, 110], "bid": [4, 6], "ask": [5, 7]})
+    found = find_arbitrage(read_option_quotes(quotes.assign(date="2025-03-20", updated=["10:00", "09:00"])))
+    assert (found.m, dict(found.problems)) == (0, {"call 110": "stale, so left out"})
+    scan = scan_arbitrage(read_option_quotes(quotes.assign(date=["2025-03-20", "2025-03-21"])))
+    assert scan.snapshots["m"].tolist() == [0, 0]

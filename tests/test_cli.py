@@ -151,3 +151,10 @@ def test_impossible_futures_prices_are_refused(cli, prices, command, flags, mess
     run = cli(command, "ZBZ24", prices, "--repo", "4.9%", *flags)
     assert run.code == 1
     assert message in run.err
+
+
+def test_csv_by_day_keeps_each_days_own_figures(cli, prices):
+    arguments = ("value", "ZBZ24", prices, *DAY, "--repo", "4.9%", "--engine", "exact", "--by-day")
+    table = pd.read_csv(io.StringIO(cli(*arguments, "--format", "csv").out))
+    assert table.price_without_option.is_unique
+    assert (table.price + table.quality_option).to_numpy() == pytest.approx(table.price_without_option)

@@ -333,3 +333,9 @@ def test_a_stray_rate_in_a_monthly_file_is_named():
     history = read_rate_history(pd.DataFrame({"date": months, "rate": rates}))
     assert history.step == pytest.approx(1 / 12)
     assert any("straight back at 1992-07-01" in doubt for doubt in estimate_vasicek(history).warnings)
+
+
+def test_a_file_in_basis_points_is_scaled_once():
+    rates = (400 + np.random.default_rng(0).normal(0, 5, 60).cumsum()).round(1)
+    history = read_rate_history(pd.DataFrame({"rate_bp": rates}), step="business-day")
+    assert history.rates.to_numpy() == pytest.approx(rates / 1e4)

@@ -18,7 +18,7 @@ _QUOTE_COLUMNS = (
     Column("strike", ("strike price",)),
     *_SIDES,
     *_SIZES,
-    Column("time", ("timestamp", "datetime", "date"), required=False),
+    Column("time", ("timestamp", "datetime"), required=False),
     Column("date", required=False),
     Column("updated", required=False),
     Column("market", required=False),
@@ -44,6 +44,8 @@ def read_option_quotes(
         table.dates: ("expiry",),
     }
     columns = {name: read(name) for read, names in readers.items() for name in names if table.has(name)}
+    if table.has("date") and not columns.keys() & {"time", "updated"}:  # one snapshot a day
+        columns["time"] = table.timestamps("date")
     try:
         return OptionQuotes(pd.DataFrame(columns), futures_style=futures_style, max_age=max_age)
     except InputError as problem:

@@ -41,7 +41,7 @@ def read_rate_history(
     table, column = _find_rates(source, options.columns.get("rate", column), replace(options, rate_unit=None))
     place, cells = table.places[column], table.text(column)
     signed = any(map(has_percent_sign, cells))
-    figures = table.numbers(column) if signed or "," in "".join(cells) else table.rates(column, "fraction")
+    figures = table.numbers(column) if signed or "," in "".join(cells) else table.rate_figures(column)
     rates = pd.Series(
         figures, list(table.row_numbers), name=" ".join([table.headers[place], *table.units[place:][:1]])
     )

@@ -37,7 +37,7 @@ class Document:
         facts: Labels and texts above the tables, for people.
         values: The top-level keys of the JSON form, in Python's units.
         sections: The CSV form is the last of them, or `values` as one row if there is none.
-        headline: Figures that the CSV form repeats on each row, since it has no other place for them.
+        headline: Figures that the CSV form repeats on each row, unless it has a column of that name.
         notes: What the reader should know; under `notes` in JSON, and on standard error with CSV.
     """
 
@@ -54,7 +54,8 @@ class Document:
 
     def to_csv(self) -> str:
         frame = self.sections[-1].frame if self.sections else pd.json_normalize(plain(self.values))
-        cells = with_index(frame).assign(**self.headline).map(_inert).rename(columns=_inert)
+        repeated = {name: figure for name, figure in self.headline.items() if name not in frame}
+        cells = with_index(frame).assign(**repeated).map(_inert).rename(columns=_inert)
         return cells.to_csv(index=False, lineterminator="\n")
 
     def print(self) -> None:

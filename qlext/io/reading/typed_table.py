@@ -100,7 +100,7 @@ class Table:
         A % sign settles a cell, and a header in basis points a column. For the rest, the unit comes from the
         options, then `unit`, then `unit_of`.
         """
-        figures = self._figures(column)
+        figures = self.rate_figures(column)
         signed = np.array([numbers.has_percent_sign(cell) for cell in self._cells(column)], dtype=bool)
         if _BASIS_POINT_HEADER.search(self._label(column)):
             return figures / np.where(signed, 100.0, 1e4)
@@ -121,7 +121,7 @@ class Table:
             if _FRACTION_HEADER.search(label):
                 return "fraction"
             bare = [not numbers.has_percent_sign(cell) for cell in self._cells(column)]
-            sizes = np.nan_to_num(np.abs(self._figures(column))) * bare
+            sizes = np.nan_to_num(np.abs(self.rate_figures(column))) * bare
             if _PERCENT_HEADER.search(label) or sizes.max(initial=0) > _LARGEST_FRACTION:
                 return "percent"
             if sizes.any():
@@ -213,8 +213,8 @@ class Table:
                 raise self.error(index, column, str(problem)) from None
         return parsed
 
-    def _figures(self, column: str) -> Floats:
-        # No rate runs to thousands, so either mark is a decimal one.
+    def rate_figures(self, column: str) -> Floats:
+        """The figures shown, in no unit. No rate runs to thousands, so either mark is a decimal one."""
         figures = self._parse(
             column, lambda cell: None if cell.lower() == "nan" else numbers.parse_number(cell)
         )
