@@ -94,7 +94,8 @@ def test_every_portfolio_is_an_arbitrage_in_exact_arithmetic(seed, price_range):
 def test_the_range_is_an_assumption():
     quotes = OptionQuotes([BOND, INDEX, ("call", 139, 2, 3)])
     bounded = find_arbitrage(quotes)
-    assert (bounded.m > 0.5, bounded.price_range, bounded.safe_at_any_price) == (True, (60, 140), False)
+    assert bounded.m == pytest.approx((2 - 100 / 140) / 2)  # 1/140 of the index covers the call up to 140
+    assert (bounded.price_range, bounded.safe_at_any_price) == ((60, 140), False)
     assert find_arbitrage(quotes, price_range="unbounded").m == 0
     assert find_arbitrage(OptionQuotes(CALLS)).price_range == (0, np.inf)
 

@@ -13,6 +13,7 @@ from qlext.core.frozen import set_fields
 from qlext.curves.curve import YieldCurve
 from qlext.engines import lattice
 from qlext.engines.black_rates import swap_result
+from qlext.engines.bond_option import forward_price
 from qlext.engines.claims import Caplets, Estimate, ExerciseRight
 from qlext.engines.gaussian_exotics import value_binary, value_factor_payoff, value_option_on_options
 from qlext.engines.gaussian_right import value_european
@@ -171,10 +172,8 @@ class ShortRateEngine:
 def _warn_if_off_quote(bond: Bond, market: Market, curve: YieldCurve) -> None:
     if bond.id not in market.prices:
         return
-    day = bond.settlement(market.date)
-    flows = bond.cash_flows(day)
-    dirty = flows.to_numpy() @ curve.discount_at(years_from(market.date, flows.index)) / curve.discount(day)
-    if abs(dirty - bond.accrued(day) - market.prices[bond.id]) > _LARGEST_GAP:
+    on_curve = forward_price(bond, bond.settlement(market.date), Market(date=market.date, curve=curve))
+    if abs(on_curve - market.prices[bond.id]) > _LARGEST_GAP:
         warn(
             f"The model prices {bond.id} on its curve, over {_LARGEST_GAP:g} points from the quote. To start "
             "from the quote, use a curve-fitted model on qlext.options.curve_through_quote(bond, market)."

@@ -56,8 +56,7 @@ def read_payoff_table(source: Source, *, options: ReadOptions | None = None) -> 
     """Read a row for each asset: `name,bid,ask`, perhaps sizes, and a column of payoffs a state."""
     columns = (Column("name", ("asset", "id")), *_SIDES, *_SIZES)
     table = read_table(source, columns, options)
-    known = {table.places[column.name] for column in columns if table.has(column.name)}
-    states = [header for place, header in enumerate(table.headers) if header and place not in known]
+    states = table.other_headers(columns)
     if not states or len(set(states)) < len(states):
         raise InputError(
             f"{table.source} needs a column of payoffs for each state, each with its own header."

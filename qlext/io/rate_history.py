@@ -42,9 +42,7 @@ def read_rate_history(
     place, cells = table.places[column], table.text(column)
     signed = any(map(has_percent_sign, cells))
     figures = table.numbers(column) if signed or "," in "".join(cells) else table.rate_figures(column)
-    rates = pd.Series(
-        figures, list(table.row_numbers), name=" ".join([table.headers[place], *table.units[place:][:1]])
-    )
+    rates = pd.Series(figures, list(table.row_numbers), name=table.label(column))
     if all(map(_MONTH.fullmatch, months := table.text("date"))):
         rates.index = pd.DatetimeIndex([f"{month}-01" for month in months])
     elif table.has("date"):

@@ -2,6 +2,9 @@
 
 import statistics
 
+import numpy as np
+
+from qlext.bonds.flows import SettledFlows
 from qlext.instruments.bond_future import BondFuture
 from qlext.market.market import Market
 
@@ -14,9 +17,8 @@ def stray_price_notes(future: BondFuture, market: Market) -> list[str]:
     bonds = [bond for bond in future.basket.bonds if bond.id in market.prices and not bond.first_call]
     if len(bonds) < _NEIGHBOURS:
         return []
-    yields = {
-        bond.id: bond.bond_yield(market.prices[bond.id], bond.settlement(market.date)) for bond in bonds
-    }
+    found = SettledFlows(bonds, market.date).yields(np.array([market.prices[bond.id] for bond in bonds]))
+    yields = {bond.id: each for bond, each in zip(bonds, found.tolist(), strict=True)}
     notes = []
     for bond in bonds:
         nearest = sorted((abs(each.maturity - bond.maturity), each.id) for each in bonds if each is not bond)

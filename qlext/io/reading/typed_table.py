@@ -87,7 +87,7 @@ class Table:
 
     def prices(self, column: str) -> Floats:
         """Decimals or 32nds, per 100; NaN where a cell is empty or zero, which means no quote."""
-        if "32nds" in self._label(column).lower():
+        if "32nds" in self.label(column).lower():
             for index, cell in enumerate(self._cells(column)):
                 if _POINTED_32NDS.fullmatch(cell) and not re.search("[.,]0+$", cell):
                     problem = f"{cell} could be a decimal or 32nds; write 32nds with a dash, as in 108-26"
@@ -102,7 +102,7 @@ class Table:
         """
         figures = self.rate_figures(column)
         signed = np.array([numbers.has_percent_sign(cell) for cell in self._cells(column)], dtype=bool)
-        if _BASIS_POINT_HEADER.search(self._label(column)):
+        if _BASIS_POINT_HEADER.search(self.label(column)):
             return figures / np.where(signed, 100.0, 1e4)
         chosen = self._chosen_unit(column) or unit or self.unit_of(column)
         return figures / np.where(signed | (chosen == "percent"), 100.0, 1.0)
@@ -116,7 +116,7 @@ class Table:
             return chosen
         doubtful = None
         for column in filter(self.has, columns):
-            if _BASIS_POINT_HEADER.search(label := self._label(column)):
+            if _BASIS_POINT_HEADER.search(label := self.label(column)):
                 continue
             if _FRACTION_HEADER.search(label):
                 return "fraction"
@@ -163,10 +163,14 @@ class Table:
             raise self.error(int(missing.argmax()), "date", "the date is missing; fill it in.")
         return times.tz_localize(None).where(~undated, days + (times - times.normalize()))
 
+    def other_headers(self, columns: Sequence[Column]) -> list[str]:
+        """The headers that none of these columns has taken."""
+        used = {self.places[column.name] for column in columns if self.has(column.name)}
+        return [header for place, header in enumerate(self.headers) if header and place not in used]
+
     def warn_of_unused(self, columns: Sequence[Column]) -> None:
         """For a file in which an optional column that went unrecognised would change the answer."""
-        used = {self.places[column.name] for column in columns if self.has(column.name)}
-        if unused := [header for place, header in enumerate(self.headers) if header and place not in used]:
+        if unused := self.other_headers(columns):
             free = ", ".join(column.name for column in columns if not self.has(column.name))
             warn(
                 f"{self.source} has columns that are not used: {listing(unused)}. If one holds any of "
@@ -192,7 +196,7 @@ class Table:
     def _header(self, column: str) -> str:
         return (self.headers[self.places[column]] if self.has(column) else "") or column
 
-    def _label(self, column: str) -> str:
+    def label(self, column: str) -> str:
         """The header, and the unit under it."""
         place = self.places.get(column)
         return "" if place is None else " ".join([self.headers[place], *self.units[place : place + 1]])

@@ -12,12 +12,12 @@ import numpy as np
 from scipy.special import ndtr
 
 from qlext.core.arrays import Floats, Ints
+from qlext.engines.kernels.black import normal_density
 from qlext.engines.kernels.month.grid import Grid
 from qlext.models.gaussian_hjm import matrix_root
 
 _PROBES = np.array([-1.8, -0.5, 0.7, 2.0])  # shocks at which the best bond is looked up
 _FAR = 9.0
-_PEAK = 1 / np.sqrt(2 * np.pi)
 
 
 class Evening(NamedTuple):
@@ -59,9 +59,9 @@ def settle(
 
     for _ in range(2):
         centre = gain + tail * price
-        ends = _notice_stretches(centre, slope)
-        below, density = ndtr(ends), np.exp(-0.5 * ends * ends) * _PEAK
-        chances, (lower, upper), (at_lower, at_upper) = below[1] - below[0], ends, density
+        lower, upper = ends = _notice_stretches(centre, slope)
+        chances = ndtr(upper) - ndtr(lower)
+        at_lower, at_upper = normal_density(ends)
         moment = at_lower - at_upper
         worth = centre * chances + slope * moment + bend * (lower * at_lower - upper * at_upper)
         price = price - (price - waiting[0] + worth.sum(axis=0)) / (1 + (tail * chances).sum(axis=0))
